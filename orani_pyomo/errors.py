@@ -37,6 +37,9 @@ class PathError(SolveError):
         super().__init__(message)
         self.year, self.completed = year, completed
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PathError, (str(self), self.year, self.completed)
+
 
 class OraniWarning(UserWarning):
     """Something that did not stop the work, but needs a second look."""

@@ -65,6 +65,10 @@ class Database(Mapping[str, Any]):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Database) and self.checksum() == other.checksum()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, since a pickle can forget that an array is read-only.
+        return Database, (self._headers, self.source, self.notes)
+
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(elements)} {name}" for name, elements in self.sets.items())
         return f"<Database {self.source}: {sizes}; {len(self)} headers>"

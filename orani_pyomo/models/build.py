@@ -50,6 +50,11 @@ class Origin:
     parameters: Mapping[str, Any]
     """The overrides that are already in `database`, for the record."""
 
+    def rebuilt(self) -> ConcreteModel:
+        model = build_model(self.database, self.name, years=self.years)
+        model.origin = self
+        return model
+
     def __deepcopy__(self, memo: dict[int, Any]) -> "Origin":
         return self
 

@@ -17,6 +17,26 @@ from orani_pyomo.blocks import (
 from orani_pyomo.blocks.economy import Economy
 from orani_pyomo.database.core import Database
 
+HEADLINES = [
+    "x0gdpexp",
+    "x3tot",
+    "x2tot_i",
+    "x5tot",
+    "x4tot",
+    "x0cif_c",
+    "employ_i",
+    "x1cap_i",
+    "p3tot",
+    "p0gdpexp",
+    "realwage",
+    "f1lab_io",
+    "phi",
+    "p0realdev",
+    "p0toft",
+    "delB",
+]
+"""The macro results that a summary shows, where the model has them."""
+
 TECHNICAL_CHANGE = (
     "a0 a0bun a0tot a1 a1_s a1lab a1lab_o a1cap a1lnd a1prim a1oct a1tot a2 a2_s a2tot "
     "a3 a3_s a3lux a1mar a2mar a3mar a4mar a5mar"

@@ -1,7 +1,8 @@
 """Closures: which variables are exogenous."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -12,10 +13,11 @@ import tomli_w
 from orani_pyomo.display import captioned
 from orani_pyomo.errors import ClosureError
 from orani_pyomo.files.output import whole_file
-from orani_pyomo.models.build import origin_of
+from orani_pyomo.models.build import Origin, origin_of
 from orani_pyomo.simulation.shocks import read_shocks, variable_selection
 from orani_pyomo.system.compiler import System, assign, compile_model
 from orani_pyomo.system.selection import Selection, describe, exact
+from orani_pyomo.system.symbols import Variable
 
 FORMAT = 1
 Names = str | Sequence[str]
@@ -48,16 +50,21 @@ def _names(names: Any) -> tuple[str, ...]:
     return (names.name if hasattr(names, "parent_component") else names,)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Closure:
     """A choice of exogenous variables. It does not change: each method makes another.
 
     It remembers names and not positions, so it also serves the same model built on other data.
+    Two closures are equal when they make the same elements exogenous.
     """
 
     name: str
-    model: Any = field(compare=False, repr=False)
+    model: Any
     steps: tuple[Step, ...] = ()
+
+    @cached_property
+    def origin(self) -> Origin:
+        return origin_of(self.model)
 
     def swap(self, one: Names, other: Names) -> "Closure":
         """Exchange exogenous and endogenous elements. Either may come first, or be a list."""
@@ -79,7 +86,8 @@ class Closure:
     @property
     def exogenous(self) -> list[str]:
         """The exogenous variables, or their elements where only some are."""
-        return _listed(*self.resolve(self.model))
+        system, masks = self.resolve(self.model)
+        return _listed(system.named, masks)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each variable that is wholly or partly exogenous."""
@@ -100,11 +108,12 @@ class Closure:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a closure file that `load_closure` reads."""
+        system, masks = self.resolve(self.model)
         with whole_file(path) as draft:
-            draft.write_text(closure_file(self.name, *self.resolve(self.model)), encoding="utf-8")
+            draft.write_text(closure_file(self.name, system.named, masks), encoding="utf-8")
 
     def require_kind(self, model: Any) -> None:
-        kind, own = origin_of(model).name, origin_of(self.model).name
+        kind, own = origin_of(model).name, self.origin.name
         if kind != own:
             raise ClosureError(f"Closure '{self.name}' is for {own}, but the model is {kind}.")
 
@@ -128,32 +137,59 @@ class Closure:
 
     def then(self, *steps: Step) -> "Closure":
         changes = [text for step in steps if len(text := str(step)) > 0]
-        other = replace(self, name=", ".join([self.name, *changes]), steps=self.steps + steps)
+        other = Closure(", ".join([self.name, *changes]), self.model, self.steps + steps)
         other.resolve(self.model)  # so that a mistake shows where it is made
         return other
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Closure) or self.origin.name != other.origin.name:
+            return False
+        return self.steps == other.steps or set(self.exogenous) == set(other.exogenous)
+
+    def __hash__(self) -> int:
+        return hash(self.origin.name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds what the model was built from, and builds it again if it is needed."""
+        if vars(self).get("model", ...) is None:
+            return vars(self)
+        return {"name": self.name, "steps": self.steps, "origin": self.origin}
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "model" or "origin" not in vars(self):
+            raise AttributeError(f"'Closure' object has no attribute '{name}'")
+        return vars(self).setdefault(name, self.origin.rebuilt())
+
+    def __copy__(self) -> "Closure":
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Closure":
+        return self
+
     def __repr__(self) -> str:
-        return f"<Closure of {origin_of(self.model).name}: {self.name}>"
+        return f"<Closure of {self.origin.name}: {self.name}>"
 
     def _repr_html_(self) -> str:
-        return captioned(self.to_frame(), f"Closure of {origin_of(self.model).name}: {self.name}")
+        return captioned(self.to_frame(), f"Closure of {self.origin.name}: {self.name}")
 
 
 def _selections(system: System, names: Iterable[str]) -> list[Selection]:
     return [variable_selection(name, system) for name in names]
 
 
-def _listed(system: System, masks: Mapping[str, np.ndarray]) -> list[str]:
+def _listed(variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]) -> list[str]:
     texts = []
-    for name, variable in system.named.items():
+    for name, variable in variables.items():
         if name in masks:
             places = np.flatnonzero(masks[name])
             texts += [name] if masks[name].all() else [exact(variable, at) for at in places]
     return texts
 
 
-def closure_file(title: str, system: System, masks: Mapping[str, np.ndarray]) -> str:
-    return tomli_w.dumps({"format": FORMAT, "title": title, "exogenous": _listed(system, masks)})
+def closure_file(
+    title: str, variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]
+) -> str:
+    return tomli_w.dumps({"format": FORMAT, "title": title, "exogenous": _listed(variables, masks)})
 
 
 def entering_and_leaving(

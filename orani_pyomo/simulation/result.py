@@ -1,11 +1,9 @@
 """What every method returns."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from importlib import metadata
 from os import PathLike
-from pathlib import Path
 from platform import python_version
 from typing import Any
 
@@ -15,55 +13,18 @@ import pandas as pd
 from orani_pyomo.database.core import Database
 from orani_pyomo.display import captioned
 from orani_pyomo.errors import InputError
-from orani_pyomo.models.build import origin_of
+from orani_pyomo.models.core import HEADLINES
 from orani_pyomo.models.provenance import stale_notes
 from orani_pyomo.simulation import review
-from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.explanation import explain
 from orani_pyomo.simulation.method import Method
+from orani_pyomo.simulation.run import Run
 from orani_pyomo.simulation.values import Values
-from orani_pyomo.system.compiler import System
-from orani_pyomo.system.condensation import Masks
 from orani_pyomo.system.state import Solution
 from orani_pyomo.system.symbols import Array
 from orani_pyomo.version import __version__
 
-HEADLINES = [
-    "x0gdpexp",
-    "x3tot",
-    "x2tot_i",
-    "x5tot",
-    "x4tot",
-    "x0cif_c",
-    "employ_i",
-    "x1cap_i",
-    "p3tot",
-    "p0gdpexp",
-    "realwage",
-    "f1lab_io",
-    "phi",
-    "p0realdev",
-    "p0toft",
-    "delB",
-]
-"""The macro results that a summary shows, where the model has them."""
-
 _LIBRARIES = ("pyomo", "numpy", "scipy", "cyipopt-wheels", "casadi", "pyomo-pounce")
-
-
-@dataclass
-class Run:
-    """What a result was computed from."""
-
-    model: Any
-    closure: Closure
-    system: System
-    exogenous: Masks
-    shocks: dict[str, float]
-    subtotals: dict[str, Any]
-    solution: Solution
-    inputs: Sequence[Path] = ()
-    """The files that it read, which saving must not overwrite."""
 
 
 class Result(Values):
@@ -78,9 +39,9 @@ class Result(Values):
     warnings: list[str]
     """What makes no economic sense, or is not accurate."""
     errors: Values | None = None
-    """Estimated errors, from several counts of steps or from a tolerance."""
+    """Estimated errors, for levels and for several counts of steps."""
     accuracy: float | None = None
-    """The largest of those errors, in points."""
+    """The largest error in points. Levels without a tolerance counts headlines and flows."""
     residual: float | None = None
     """The largest relative residual of a levels solution."""
     subtotals: dict[str, Values]
@@ -92,9 +53,14 @@ class Result(Values):
 
     @classmethod
     def of(
-        cls, run: Run, method: Method, notes: list[str], shocks: Mapping[str, Array]
+        cls,
+        run: Run,
+        solution: Solution,
+        method: Method,
+        notes: list[str],
+        shocks: Mapping[str, Array],
     ) -> "Result":
-        system, solution = run.system, run.solution
+        system = run.system
         variables, end = system.named, solution.end
 
         def shown(changes: Mapping[str, Array]) -> dict[str, Array]:
@@ -105,7 +71,7 @@ class Result(Values):
         for name, numbers in shocks.items():  # exactly as given, without the rounding of a path
             arrays[name] = np.where(run.exogenous[name], numbers, arrays[name])
         result = cls(variables, system.sets, arrays)
-        result.model, result.closure = origin_of(run.model).name, run.closure.name
+        result.model, result.closure = run.origin.name, run.closure.name
         result._run, result._method, result.method = run, method, str(method)
         result.notes, result.warnings, result.residual = notes, [], solution.residual
         result.subtotals = {
@@ -115,7 +81,7 @@ class Result(Values):
         if solution.errors is not None:
             errors = {name: np.abs(error) for name, error in shown(solution.errors).items()}
             result.errors = Values(variables, system.sets, errors)
-            result.accuracy = review.largest_error(solution)[0]
+            result.accuracy = solution.accuracy
         return result
 
     @cached_property
@@ -123,7 +89,7 @@ class Result(Values):
         """The database after the shocks, which can start another run."""
         if self._run is None:
             return self._load_updated()
-        end, origin = self._run.solution.end, origin_of(self._run.model)
+        end, origin = self._run.end, self._run.origin
         start = origin.database
         settled = end.settled()
         changed = {
@@ -139,12 +105,7 @@ class Result(Values):
     def record(self) -> dict[str, Any]:
         """The model, data, closure, shocks, method and versions behind this result."""
         run = self._live()
-        origin, declared = origin_of(run.model), run.model.declarations
-        added = [name for name, each in run.system.variables.items() if each.added]
-        whole = [each.name for each in run.system.equations if each.active is None]
-        added += [name for name in whole if name not in declared.rules]
-        changed = [each.name for each in run.system.equations if each.active is not None]
-        added += [*changed, *(name for name in declared.rules if name not in whole)]
+        origin = run.origin
         return {
             "model": origin.name,
             "years": origin.years,
@@ -154,7 +115,7 @@ class Result(Values):
             "closure": self.closure,
             "shocks": run.shocks,
             **self._method.settings(),
-            "added": list(dict.fromkeys(added)),
+            "added": list(run.changed),
             "versions": _versions(),
         }
 
@@ -175,7 +136,7 @@ class Result(Values):
         `E_p1tot(TCF)`. `subject` is the element to solve the equation for, if not its left side.
         """
         run, is_linear = self._live(), self._method.name == "johansen"
-        return explain(run.system, run.exogenous, run.solution.end, is_linear, name, subject)
+        return explain(run.system, run.exogenous, run.end, is_linear, name, subject)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write results.csv, the updated database, and all that is needed to run it again."""

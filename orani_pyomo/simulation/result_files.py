@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,6 @@ from orani_pyomo.files.output import (
 )
 from orani_pyomo.files.tables import read_table
 from orani_pyomo.files.text import read_text
-from orani_pyomo.models.build import origin_of
 from orani_pyomo.simulation.closure import closure_file
 from orani_pyomo.simulation.keys import check_format, located
 from orani_pyomo.simulation.result import Result
@@ -58,11 +58,11 @@ def write_result(result: Result, folder: Path) -> None:
         columns = ["subtotal", "variable", "element", "value"]
         write_table(pd.concat(parts)[columns], folder / "subtotals.csv")
     save_database(result.updated, folder / "updated")
-    closure = closure_file(result.closure, run.system, run.exogenous)
+    closure = closure_file(result.closure, result._variables, run.exogenous)
     (folder / "closure.toml").write_text(closure, encoding="utf-8")
     record = result.record
     # A copy, so that the run can be repeated when the original has been edited or has moved.
-    save_database(origin_of(run.model).database, folder / "database")
+    save_database(run.origin.database, folder / "database")
     rerun = {
         "format": 1,
         "title": result.title,
@@ -137,7 +137,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
         name: Values(result._variables, sets, part) for name, part in groups.items()
     }
     updated = (folder / "updated").absolute()
-    result._load_updated = lambda: load_database(updated)
+    result._load_updated = partial(load_database, updated)
     return result
 
 

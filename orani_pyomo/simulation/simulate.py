@@ -17,7 +17,8 @@ from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.diagnosis import closed_system
 from orani_pyomo.simulation.method import MOST_SOLVES, Method
 from orani_pyomo.simulation.progress import Report, reporter
-from orani_pyomo.simulation.result import Result, Run
+from orani_pyomo.simulation.result import Result
+from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks, read_shocks
 from orani_pyomo.solvers.interface import find_solver
 from orani_pyomo.solvers.levels import solve_levels
@@ -76,10 +77,10 @@ def simulate(
             )
         review.refuse_failures(system, solution)
         notes += review.remarks(system, solution.end, chosen)
-        run = Run(
-            model, closure, system, exogenous, read.written(system), dict(subtotals or {}), solution
-        )
-        result = Result.of(run, chosen, notes, read.shown)
+        solution.accuracy = review.largest_error(solution)[0]
+        asked = closure, exogenous, read.written(system), dict(subtotals or {})
+        run = Run(*asked, changes_in_python(model, system), solution.end, system)
+        result = Result.of(run, solution, chosen, notes, read.shown)
         result.warnings = [*review.doubts(system, solution, chosen), *review.perverse_budget(base)]
     review.warn(result.warnings)
     return result

@@ -12,7 +12,7 @@ from orani_pyomo.database.accounts import ratio
 from orani_pyomo.database.core import Database
 from orani_pyomo.errors import ClosureError, InputError, OraniError, PathError, ResultWarning
 from orani_pyomo.models.adaptation import capital_parameters
-from orani_pyomo.models.build import MODELS, build_model, origin_of
+from orani_pyomo.models.build import MODELS, Origin, build_model, origin_of
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.keys import located
@@ -74,7 +74,7 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
                     model = _next_model(scenario, latest[run].updated) if run in latest else first
                     closure = design(model).closure
                     usual: dict[str, Array] = dict.fromkeys(_CLOCKS, 1.0)
-                    usual["x1cap"] = 100 * (_capital_factor(model) - 1)
+                    usual["x1cap"] = 100 * (_capital_factor(origin_of(model)) - 1)
                     if run == "policy":
                         usual = _as_baseline(model, latest["baseline"], outcome)
                     shocks = _shocks(closure, usual, getattr(path, run)[year])
@@ -134,9 +134,8 @@ def _capital_notes(run: str, exogenous: Masks, step: int) -> list[str]:
     return []
 
 
-def _capital_factor(model: Any) -> Array:
+def _capital_factor(origin: Origin) -> Array:
     """Capital at the end of a step over capital at its start, from the last investment."""
-    origin = origin_of(model)
     survival, invested = origin.database.array("DPRC"), origin.database.array("YBYK")
     return 1 + momentum(survival, invested, origin.years or 1)
 
@@ -144,7 +143,7 @@ def _capital_factor(model: Any) -> Array:
 def _as_baseline(model: Any, baseline: Result, earlier: PathResult) -> dict[str, Array]:
     """What the baseline did this year, allowing for the policy run's own investment and prices."""
     usual = {name: baseline.array(name) for name in baseline}
-    own, other = _capital_factor(model), _capital_factor(baseline._live().model)
+    own, other = _capital_factor(origin_of(model)), _capital_factor(baseline._live().origin)
     usual["x1cap"] = usual["x1cap"] + (100 + usual["x1cap"]) * (ratio(own, other, 1) - 1)
     for name in PRICES.keys() & usual.keys():
         own, other = (level_after(run.values(), name) for run in (earlier.policy, earlier.baseline))

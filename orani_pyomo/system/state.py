@@ -85,3 +85,5 @@ class Solution:
     errors: Mapping[str, Array] | None = None
     subtotals: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
     residual: float | None = None
+    accuracy: float | None = None
+    """The largest estimated error that counts, in points."""

@@ -27,7 +27,7 @@ def done():
 
 @pytest.fixture(scope="module")
 def started(done):
-    return done.exact._live().model.origin.database
+    return done.exact._live().origin.database
 
 
 @pytest.fixture(scope="module")
