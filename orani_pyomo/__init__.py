@@ -22,6 +22,7 @@ _HOMES = {
     "simulation.closure": "Closure",
     "simulation.closure_files": "load_closure",
     "simulation.simulate": "simulate",
+    "simulation.bare_solve": "result_of",
     "simulation.result": "Result",
     "simulation.result_files": "load_result",
     "simulation.export": "export_model",

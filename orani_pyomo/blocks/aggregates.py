@@ -72,7 +72,14 @@ def _inventory_totals(b: Economy) -> None:
         old = total(flow.old + flow.moved for flow in stocks(m))
         return ((1 - none) * repriced + none) / ((1 - none) * old + none)
 
-    b.define("p6tot", "", "Price index of the change in inventories", price, flow="V6TOT")
+    b.define(
+        "p6tot",
+        "",
+        "Price index of the change in inventories",
+        price,
+        flow="V6TOT",
+        instead="delx6",
+    )
     b.anchored().define(
         "x6tot",
         "",
@@ -80,6 +87,7 @@ def _inventory_totals(b: Economy) -> None:
         lambda m: m.w6tot / m.p6tot,
         kind=Kind.SIGNED,
         flow="V6TOT",
+        instead="delx6",
     )
 
 

@@ -14,7 +14,9 @@ def foreign_debt(b: Economy) -> None:
     b.read("DEBT_RATIO", "DGDP", final=lambda m: m.DEBT_RATIO + m.delDebt_Ratio)
     b.formula("DEBT", "", "Foreign debt", lambda m: m.DEBT_RATIO * m.V0GDPEXP)
     b.formula("BT", "", "Trade deficit", lambda m: m.V0CIF_C - m.V4TOT)
-    b.variable("delUnity", "", "Shocked by 1 to make levDebt_Ratio a level", Kind.CHANGE)
+    b.variable(
+        "delUnity", "", "Shocked by 1 to make levDebt_Ratio a level", Kind.CHANGE, is_clock=True
+    )
     b.define(
         "delBT",
         "",

@@ -85,7 +85,8 @@ class Economy(Builder):
         if self.resolved(name) not in self.omitted:
             entry, values = HEADERS[header], self.values(header, default)
             over = next(" ".join(shape) for shape in entry.shapes if len(shape) == values.ndim)
-            self.constant(name, over, entry.description, values, header=header, **changes)
+            traits: dict[str, Any] = {"is_flow": entry.is_flow, "is_signed": entry.low < 0}
+            self.constant(name, over, entry.description, values, header=header, **traits, **changes)
 
     def subset(self, name: str, of: str, chosen: np.ndarray) -> None:
         self.set(

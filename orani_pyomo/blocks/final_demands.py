@@ -23,8 +23,21 @@ def export_demands(b: Economy, *, shift_collective: bool = False) -> None:
     b.read("EXP_ELAST", "P018")
     b.read("EXP_ELAST_NT", "EXNT")
     b.variable("x4", "COM", "Export volume")
-    b.variable("f4p", "COM", "Upward shift in export demand")
-    b.variable("f4q", "COM", "Rightward shift in export demand")
+    own = "goods with their own export demand curve (TRADEXP)"
+    hint = (
+        f"It serves only {own}, and the others share one. Shock {b.resolved('f4p_ntrad')} to move "
+        "that, or give a good its own curve with the parameter ITEX = 1."
+    )
+    b.variable("f4p", "COM", f"Upward shift in export demand, only for {own}", hint=hint)
+    if shift_collective:
+        b.variable(
+            "f4q",
+            "COM",
+            "Rightward shift in a good's own export demand curve (TRADEXP), or else in its part "
+            "of the collective exports",
+        )
+    else:
+        b.variable("f4q", "COM", f"Rightward shift in export demand, only for {own}", hint=hint)
     b.variable("f4p_ntrad", "", "Upward shift in the demand for collective exports")
     b.variable("f4q_ntrad", "", "Rightward shift in the demand for collective exports")
 

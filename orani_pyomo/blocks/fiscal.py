@@ -116,7 +116,12 @@ def direct_taxes(b: Economy) -> None:
         nominal=False,
     )
     b.define("p1lab_pay", "IND OCC", "Wage rate", lambda m, i, o: m.p1lab_real[i, o] * m.p3tot)
-    b.variable("r1cap_i", "", "Absolute rate of return", Kind.SIGNED)
+    b.variable(
+        "r1cap_i",
+        "",
+        "Shift in all rates of return, which f1ret_rel is measured against",
+        Kind.SIGNED,
+    )
     b.define(
         "f1ret_rel",
         "IND",

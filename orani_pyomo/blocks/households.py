@@ -135,7 +135,8 @@ def _linear_expenditure(b: Economy, hou: str) -> None:
     b.define(
         "utility",
         hou,
-        "Utility per household, leaving out taste change",
+        "Utility per household, of spending above subsistence: it moves about twice as much as "
+        "consumption, and leaves out taste change",
         # Cobb-Douglas, at the mean of the old and new exponents.
         lambda m, *h: (
             exp(

@@ -39,7 +39,9 @@ def investment_ratios(b: Economy) -> None:
 def required_returns(b: Economy) -> None:
     """ORANI-F: an industry that grows faster than the rest must offer a premium (33)."""
     b.read("BETA_R", "BETR")
-    b.variable("r1cap_i", "", "Average rate of return", Kind.SIGNED)
+    b.variable(
+        "r1cap_i", "", "Shift in the required rates of return of all industries", Kind.SIGNED
+    )
     b.variable("f1ret", "IND", "Shift in the required rate of return", Kind.SIGNED)
     b.anchored().equation(
         "r1cap",
@@ -80,7 +82,7 @@ def capital_accumulation(b: Economy) -> None:
 
 
 def momentum_switch(b: Economy) -> None:
-    b.variable("delFudge", "", "Shocked by 1 to let time pass", Kind.CHANGE)
+    b.variable("delFudge", "", "Shocked by 1 to let time pass", Kind.CHANGE, is_clock=True)
 
 
 def investment_rules(b: Economy) -> None:

@@ -54,7 +54,7 @@ def _per_unit_tax(b: Economy, user: User, ad_valorem: int, basic: Rule, assessed
     n, over = user.code, user.over
     what = "the tariff" if n == "0" else f"the tax on {user.name}"
     own = {"g": f"g{n}tax", "t": f"t{n}rate", "v": f"v{n}spec", "H2": f"H{n}ADV", "H3": f"H{n}SPC"}
-    b = b.aliased(**own, RATE=f"RATE{n}", ADV=f"V{n}ADV", SPC=f"V{n}SPC").anchored()
+    b = b.aliased(**own, RATE=f"RATE{n}", ADV=f"RATE{n}ADV", SPC=f"RATE{n}SPC").anchored()
     b.read("H3", f"{n}TSP", 0)
     b.read("H2", f"{n}TAV", ad_valorem * (1 - b.used[f"{n}TSP"]))
     if np.any(b.used[f"{n}TAV"] + b.used[f"{n}TSP"] > 1 + 1e-6):
@@ -63,14 +63,14 @@ def _per_unit_tax(b: Economy, user: User, ad_valorem: int, basic: Rule, assessed
     b.formula(
         "ADV",
         over,
-        f"Part of {what} that {n}TAV makes ad valorem",
-        lambda m, *at: m.TAX[at] * m.H2[at],
+        f"Part of the rate of {what} that {n}TAV makes ad valorem",
+        lambda m, *at: m.RATE[at] * m.H2[at],
     )
     b.formula(
         "SPC",
         over,
-        f"Part of {what} that {n}TSP makes specific",
-        lambda m, *at: m.TAX[at] * m.H3[at],
+        f"Part of the rate of {what} that {n}TSP makes specific",
+        lambda m, *at: m.RATE[at] * m.H3[at],
     )
     b.variable("t", over, f"Ad valorem rate of {what}", Kind.SIGNED, lever=b.resolved("ADV"))
     b.variable(

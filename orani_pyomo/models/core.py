@@ -16,6 +16,7 @@ from orani_pyomo.blocks import (
 )
 from orani_pyomo.blocks.economy import Economy
 from orani_pyomo.database.core import Database
+from orani_pyomo.models.traps import Trap
 
 HEADLINES = [
     "x0gdpexp",
@@ -55,6 +56,8 @@ class Recipe:
     traits: Mapping[str, Any] = field(default_factory=dict)
     years: int | None = None
     """The default length of its period, if it has one."""
+    traps: tuple[Trap, ...] = ()
+    """What can mislead in its own solutions."""
 
 
 def common_blocks(b: Economy) -> None:

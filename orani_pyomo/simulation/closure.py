@@ -11,15 +11,18 @@ import pandas as pd
 import tomli_w
 
 from orani_pyomo.display import captioned
-from orani_pyomo.errors import ClosureError
+from orani_pyomo.errors import ClosureError, InputError
 from orani_pyomo.files.output import whole_file
 from orani_pyomo.models.build import Origin, origin_of
 from orani_pyomo.simulation.shocks import read_shocks, variable_selection
-from orani_pyomo.system.compiler import System, assign, compile_model
-from orani_pyomo.system.selection import Selection, describe, exact
+from orani_pyomo.system import by_hand
+from orani_pyomo.system.compiler import System, compile_model
+from orani_pyomo.system.selection import Selection, describe, exact, typed
 from orani_pyomo.system.symbols import Variable
 
 FORMAT = 1
+_NAMED = 6
+"""The most changes by hand that a closure's name lists."""
 Names = str | Sequence[str]
 
 
@@ -66,6 +69,33 @@ class Closure:
     def origin(self) -> Origin:
         return origin_of(self.model)
 
+    @classmethod
+    def of(cls, model: Any) -> "Closure":
+        """The closure in which what is now fixed in the model is exogenous."""
+        origin_of(model)
+        system = compile_model(model, by_hand=True)
+        name, steps = getattr(model, "_orani_closure", ("", ()))
+        try:
+            applied = cls(name, model, steps).masks(system)
+        except InputError:  # it named an added variable that has since gone
+            name, steps, applied = "", (), {}
+        entering, leaving = list[str](), list[str]()
+        for key, (_, fixed) in by_hand.present(model, system).items():
+            variable, was = system.variables[key], applied.get(key, np.False_)
+            entering += typed(variable, fixed & ~was, system.sets)
+            leaving += typed(variable, was & ~fixed, system.sets)
+        step = Step(tuple(entering), tuple(leaving))
+        if not name or len(entering + leaving) > _NAMED:
+            name = f"{name}, changed by hand" if name else "fixed by hand"
+        elif entering or leaving:
+            name = f"{name}, {step}"
+        # Whether an added variable starts as exogenous depends on when it was fixed.
+        added = tuple(key for key, each in system.named.items() if each.added)
+        fixed_added = [
+            text for key in added for text in typed(system.named[key], system.fixed[key], {})
+        ]
+        return cls(name, model, (*steps, step, Step((), added), Step(tuple(fixed_added))))
+
     def swap(self, one: Names, other: Names) -> "Closure":
         """Exchange exogenous and endogenous elements. Either may come first, or be a list."""
         return self.then(Step.swap(one, other))
@@ -81,7 +111,8 @@ class Closure:
         system, masks = self.resolve(model)
         changes = read_shocks(shocks or {}, system, masks).changes
         levels = {name: system.variables[name].base + change for name, change in changes.items()}
-        assign(model, system, levels, masks)
+        by_hand.assign(model, system, levels, masks)
+        model._orani_closure = self.name, self.steps
 
     @property
     def exogenous(self) -> list[str]:
@@ -121,6 +152,9 @@ class Closure:
         """A model's system, and the exogenous elements of each variable that has any."""
         self.require_kind(model)
         system = compile_model(model)
+        return system, self.masks(system)
+
+    def masks(self, system: System) -> dict[str, np.ndarray]:
         masks = {name: np.zeros(each.shape, bool) for name, each in system.variables.items()}
         masks |= {name: np.array(fixed) for name, fixed in system.fixed.items()}
         masks |= {name: np.array(True) for name in system.variables.keys() - system.named.keys()}
@@ -133,7 +167,7 @@ class Closure:
             for selections, status in ((first, True), (second, False)):
                 for each in selections:
                     masks[each.symbol.name].reshape(-1)[each.places] = status
-        return system, {name: mask for name, mask in masks.items() if mask.any()}
+        return {name: mask for name, mask in masks.items() if mask.any()}
 
     def then(self, *steps: Step) -> "Closure":
         changes = [text for step in steps if len(text := str(step)) > 0]

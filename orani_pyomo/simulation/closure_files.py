@@ -12,6 +12,8 @@ from orani_pyomo.names import expect, fold, suggestion
 from orani_pyomo.shipped_files import shipped
 from orani_pyomo.simulation.closure import FORMAT, Closure, Step
 from orani_pyomo.simulation.keys import check_format, checked, located
+from orani_pyomo.system.compiler import System
+from orani_pyomo.system.condensation import Masks
 
 CHANGES = {"exogenous": "names", "endogenous": "names", "swap": "swaps"}
 _KEYS = {"format": "number", "title": "text", "base": "text", "with": "table", "without": "table"}
@@ -19,6 +21,12 @@ _KEYS = {"format": "number", "title": "text", "base": "text", "with": "table", "
 
 def built_in_closures(model_name: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((shipped("closures") / model_name).glob("*.toml"))}
+
+
+def built_in_masks(model: Any, system: System) -> dict[str, Masks]:
+    """The exogenous elements of each built-in closure."""
+    known = built_in_closures(origin_of(model).name)
+    return {name: load_closure(name, model).masks(system) for name in known}
 
 
 def locate_closure(source: str | PathLike[str], model_name: str, folder: Path = Path()) -> Path:

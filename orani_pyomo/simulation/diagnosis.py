@@ -1,5 +1,6 @@
 """Say, in the model's own terms, why a closure does not determine it."""
 
+import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -16,13 +17,14 @@ from orani_pyomo.errors import ClosureError, DataError, InputError, SolveError
 from orani_pyomo.models.build import origin_of
 from orani_pyomo.names import listing
 from orani_pyomo.simulation.closure import Closure
-from orani_pyomo.simulation.closure_files import built_in_closures, load_closure
+from orani_pyomo.simulation.closure_files import built_in_masks
+from orani_pyomo.simulation.responses import OUT_OF_PROPORTION, largest_response
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.condensation import Masks, Plan, plan_for
 from orani_pyomo.system.equations import Equation
 from orani_pyomo.system.jacobian import Derivatives
 from orani_pyomo.system.linear import LinearSystem, SingularError
-from orani_pyomo.system.selection import describe
+from orani_pyomo.system.selection import describe, typed
 from orani_pyomo.system.singularity import MOST_VECTORS, null_spaces
 from orani_pyomo.system.state import State
 from orani_pyomo.system.symbols import Indexed, Variable
@@ -31,6 +33,8 @@ from orani_pyomo.system.tree import Point
 _NEGLIGIBLE = 1e-6
 _TRIALS = 12
 _SUGGESTED = 4
+_MOST_TYPED = 40
+"""The most names in one side of a suggestion."""
 
 
 def closed_system(
@@ -116,10 +120,7 @@ class _Study:
 
     def __init__(self, closure: Closure, plan: Plan, start: State) -> None:
         self.plan, self.system, self.start = plan, plan.system, start
-        self._built_in = {
-            name: load_closure(name, closure.model).resolve(closure.model)[1]
-            for name in built_in_closures(origin_of(closure.model).name)
-        }
+        self._built_in = built_in_masks(closure.model, self.system)
         self.usual = self._nearest_built_in()
         self.free: list[_Part] = []
         self.conflicting: list[_Part] = []
@@ -221,7 +222,8 @@ class _Study:
                 part = _Part(part.variable, part.places[[part.sizes.argmax()]], part.sizes[:1])
             if len(part.places) == count and str(part) not in seen:
                 seen.add(str(part))
-                yield part
+                if len(self.names(part)) <= _MOST_TYPED:
+                    yield part
 
     def works(self, entering: _Part | None, leaving: _Part | None) -> bool:
         masks = dict(self.plan.exogenous)
@@ -230,11 +232,32 @@ class _Study:
                 name = part.variable.name
                 masks[name] = np.array(masks.get(name, np.zeros(part.variable.shape, bool)))
                 masks[name].flat[part.places] = status
+        # It has to stand up to shocks to what it fixes, and to each of the economy-wide variables.
+        random, variables = np.random.default_rng(0), self.system.named
+        probed = [n for n, each in variables.items() if len(each.dims) < 2 and not each.supply]
+        shocks = {
+            name: random.uniform(0.5, 1, masks[name].shape) * masks[name] * variables[name].scale
+            for name in [*probed, *([entering.variable.name] if entering else [])]
+            if name in masks and not variables[name].is_clock and not variables[name].is_money
+        }
         try:
-            LinearSystem(Plan(self.system, masks), self.start, ())
+            linear = LinearSystem(Plan(self.system, masks), self.start, shocks)
         except SolveError:
             return False
-        return True
+        return largest_response(linear, shocks)[0] < OUT_OF_PROPORTION
+
+    def names(self, part: _Part) -> list[str]:
+        """What a user would type for it."""
+        chosen = np.zeros(part.variable.shape, bool)
+        chosen.flat[part.places] = True
+        return typed(part.variable, chosen, self.system.sets)
+
+    def shown(self, part: _Part, is_quoted: bool = False) -> str:
+        """One name or a list of them, in a form that both TOML and Python read."""
+        first, *others = names = self.names(part)
+        if others or is_quoted:
+            return json.dumps(names if others else first, ensure_ascii=False)
+        return first
 
     def departures(self) -> Iterator[str]:
         for exogenous, side in ((True, "exogenous"), (False, "endogenous")):
@@ -258,7 +281,12 @@ def _wrong_size(study: _Study) -> str:
     mends = (p for p in trials if (study.works(None, p) if too_many else study.works(p, None)))
     if found := list(islice(mends, _SUGGESTED)):
         side = "endogenous" if too_many else "exogenous"
-        lines.append(f"Making one of these {side} would mend it: {'; '.join(map(str, found))}.")
+        first = json.dumps(study.names(found[0]), ensure_ascii=False)
+        lines += [
+            f"Making one of these {side} would mend it: {'; '.join(map(study.shown, found))}.",
+            f"For the first, add `{side} = {first}` to the scenario, or call "
+            f"`closure.{side.removesuffix('ous')}ise({first[1:-1]})`.",
+        ]
     if study.lacks_numeraire:
         lines.append("It also has no numeraire: no price in local money is fixed.")
     return "\n".join(lines)
@@ -282,11 +310,19 @@ def _singular(study: _Study) -> str:
     leaving = list(islice(study.candidates(count, True), _SUGGESTED))
     entering = list(islice(study.candidates(count, False), _SUGGESTED))
     pairs = sorted(product(range(len(leaving)), range(len(entering))), key=sum)[:_TRIALS]
-    swaps = (
-        f"{leaving[a]} with {entering[b]}" for a, b in pairs if study.works(entering[b], leaving[a])
-    )
-    if found := list(islice(swaps, _SUGGESTED)):
-        lines.append(f"Any one of these swaps would work: {'; '.join(found)}.")
+    swaps = ((leaving[a], entering[b]) for a, b in pairs if study.works(entering[b], leaving[a]))
+    found = list(islice(swaps, _SUGGESTED))
+    ours, usual = study.differences(True), study.differences(False)
+    if len(ours) == len(usual) == 1 and len(ours[0].places) == len(usual[0].places) != count:
+        found += [(ours[0], usual[0])] * study.works(usual[0], ours[0])  # undo the user's own swap
+    if found:
+        first = ", ".join(study.shown(part, is_quoted=True) for part in found[0])
+        lines += [
+            "Any one of these swaps would work: "
+            f"{'; '.join(' with '.join(map(study.shown, pair)) for pair in found)}.",
+            f"For the first, add `[{first}]` to the scenario's swap list, or call "
+            f"`closure.swap({first})`.",
+        ]
     else:
         lines += study.departures()
         lines.append(

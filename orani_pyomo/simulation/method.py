@@ -21,7 +21,8 @@ class Method:
     name: str
     solver: str | None
     steps: tuple[int, ...]
-    subintervals: int
+    subintervals: int | None
+    """None leaves it to the levels method to use as many as it needs."""
     tolerance: float | None
     options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -31,13 +32,14 @@ class Method:
         method: str = "levels",
         solver: str | None = None,
         steps: int | Sequence[int] | None = None,
-        subintervals: int = 1,
+        subintervals: int | None = None,
         tolerance: float | None = None,
         options: Mapping[str, Any] | None = None,
     ) -> "Method":
         """Check the settings, and keep those that the method uses."""
         name = match(method, METHODS, "method")
-        subintervals = whole_number(subintervals, "subintervals", MOST_SUBINTERVALS)
+        if subintervals is not None:
+            subintervals = whole_number(subintervals, "subintervals", MOST_SUBINTERVALS)
         counts = _step_counts((2, 4, 6) if steps is None else steps)
         expect(options or {}, Mapping, "options as a mapping, such as {'max_iter': 100}")
         is_number = isinstance(tolerance, int | float) and not isinstance(tolerance, bool)
@@ -55,6 +57,7 @@ class Method:
             )
         if tolerance is not None and len(counts) < 2:
             raise InputError("A tolerance needs two or more counts of steps, such as [2, 4, 6].")
+        subintervals = subintervals or 1
         if sum(counts) * subintervals > MOST_SOLVES:
             raise InputError(f"The steps times the subintervals must be at most {MOST_SOLVES:,}.")
         return cls(name, None, counts, subintervals, tolerance)
@@ -70,7 +73,7 @@ class Method:
         how = f"levels by {self.solver}"
         if self.steps:
             how = f"{self.name.title()} {'-'.join(map(str, self.steps))}"
-        return how if self.subintervals == 1 else f"{how}, {self.subintervals} subintervals"
+        return how if self.subintervals in (None, 1) else f"{how}, {self.subintervals} subintervals"
 
 
 def _step_counts(steps: Any) -> tuple[int, ...]:

@@ -1,35 +1,28 @@
-"""Look a solution over before it becomes a result."""
+"""Look a solution over before it becomes a result, by rules that hold for any variable."""
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 from traceback import walk_stack
 
 import numpy as np
 
-from orani_pyomo.database.headers import HEADERS
 from orani_pyomo.errors import ResultWarning, SolveError
+from orani_pyomo.models.traps import Note, Outcome, Trap
 from orani_pyomo.names import listing
-from orani_pyomo.simulation.method import Method
+from orani_pyomo.simulation.shocks import NO_RATE
 from orani_pyomo.system.compiler import System
-from orani_pyomo.system.linear import LinearSystem
 from orani_pyomo.system.selection import describe
 from orani_pyomo.system.state import Solution, State
 from orani_pyomo.system.symbols import Kind, Variable
-
-_DOUBTFUL = 0.5
-"""An estimated error, in points, that calls for a warning."""
-_LARGE = 15
-"""A percentage move in one of these, from which one Fisher index is out by about 0.01 points."""
-_VOLUMES = ("x0gdpexp", "x3tot", "x2tot_i", "x4tot", "x0cif_c", "employ_i")
 
 
 def refuse_failures(system: System, solution: Solution) -> None:
     end = solution.end
     for name, level in end.levels.items():
         variable = system.variables[name]
-        if not np.isfinite(level).all() and not variable.flow:
+        if not variable.flow and not np.isfinite(level).all():
             places = np.flatnonzero(~np.isfinite(np.broadcast_to(level, variable.shape)))
             raise SolveError(
                 f"The solution gives no finite value for {describe(variable, places)} "
@@ -51,101 +44,78 @@ def is_undefined(variable: Variable, end: State) -> bool:
 def _moved(variable: Variable, end: State) -> float:
     """A variable's total at the end, or zero where that is rounding."""
     value = float(end[variable.flow])
-    return value if abs(value) > 1e-9 * abs(end.start["V0GDPEXP"]) else 0.0
+    return value if abs(value) > 1e-9 * end.start.money else 0.0
 
 
 def _is_path_dependent(variable: Variable, end: State) -> bool:
     """Whether it splits into price and volume a total that has passed through zero."""
-    if variable.name not in ("p6tot", "x6tot") or end.start[variable.flow] == 0:
+    if not variable.instead or end.start[variable.flow] == 0:
         return False
     return bool(end.start[variable.flow] * _moved(variable, end) <= 0)
 
 
-def largest_error(solution: Solution) -> tuple[float, str]:
-    """The largest estimated error in points, and where. Money counts as a percentage of GDP."""
-    if solution.errors is None:
-        return np.inf, "the results"
-    worst, where = 0.0, "the results"
-    for name, error in solution.errors.items():
-        variable = solution.end.variables[name]
-        if is_undefined(variable, solution.end) or _is_path_dependent(variable, solution.end):
-            continue
-        points = variable.reported(error) * (100 / variable.scale if variable.is_money else 1)
-        points = np.abs(np.broadcast_to(points, variable.shape))
-        if points.max(initial=0) > worst:
-            worst, where = float(points.max()), variable.label(int(points.argmax()))
-    return worst, where
+def means_little(variable: Variable, end: State) -> bool:
+    return is_undefined(variable, end) or _is_path_dependent(variable, end)
 
 
-def remarks(system: System, end: State, method: Method) -> Iterator[str]:
-    """What is right, but easy to misread."""
-    move, largest = max((100 * abs(float(end.level(name)) - 1), name) for name in _VOLUMES)
-    if method.name == "levels" and method.subintervals == 1 and move > _LARGE:
-        yield (
-            f"{largest} moves by {move:.0f}%. With moves so large, the aggregates (Fisher indices) "
-            "can differ noticeably from the papers' Divisia indices. Set a tolerance, or use "
-            "subintervals, to close the gap."
-        )
-    totals = [each for each in system.named.values() if each.flow not in ("", "V6TOT")]
+def remarks(outcome: Outcome, traps: Sequence[Trap]) -> Iterator[str]:
+    """Notes and warnings: by the general rules, and then by a model's own."""
+    system, end = outcome.base.plan.system, outcome.end
+    yield from map(Note, _totals(list(system.named.values()), end))
+    yield from _impossible(system, end)
+    yield from _rates(system, end)
+    for trap in traps:
+        yield from trap(outcome)
+
+
+def _totals(variables: Sequence[Variable], end: State) -> Iterator[str]:
+    split = {each.flow for each in variables if each.instead}
+    totals = [each for each in variables if each.flow and each.flow not in split]
     if below := [e.name for e in totals if end.start[e.flow] < 0 and end.level(e.name) != 1]:
         yield (
             f"The total behind {listing(below)} is negative in the data, so a percentage rise "
             "means that it falls further below zero."
         )
-    if undefined := [each.name for each in system.named.values() if is_undefined(each, end)]:
+    if undefined := [each.name for each in variables if is_undefined(each, end)]:
         yield f"{listing(undefined)} is NaN: a total that starts at zero has no percentage change."
-    if crossed := [name for name, each in system.named.items() if _is_path_dependent(each, end)]:
-        yield f"Total inventory demand changes sign, so {listing(crossed)} mean little. Use delx6."
+    if crossed := [each for each in variables if _is_path_dependent(each, end)]:
+        names = listing(each.name for each in crossed)
+        yield f"The total behind {names} changes sign, so use {crossed[0].instead} in their place."
 
 
-def doubts(system: System, solution: Solution, method: Method) -> Iterator[str]:
-    """What makes no economic sense in a solution, by name."""
-    end = solution.end
-    variables = system.named.values()
-    for each in variables:
-        falls = np.flatnonzero(np.broadcast_to(end.level(each.name) <= 0, each.shape))
-        is_watched = len(each.shape) < 2 and (not each.shape or each.name[0] in "xw")
-        if len(falls) and each.kind is Kind.INDEX and is_watched and not each.flow:
+def _impossible(system: System, end: State) -> Iterator[str]:
+    for name, level in end.levels.items():
+        each = system.variables[name]
+        is_watched = len(each.shape) < 2 and (not each.shape or name[0] in "xw")
+        if is_watched and each.kind is Kind.INDEX and not each.flow and np.any(level <= 0):
+            falls = np.flatnonzero(np.broadcast_to(level <= 0, each.shape))
             yield f"{describe(each, falls)} ({each.doc}) falls by an impossible 100% or more."
-        elif len(falls) and each.name == "r1cap":
-            yield f"{describe(each, falls)} ({each.doc}) falls to zero or below."
-    tiny = 1e-9 * abs(end.start["V0GDPEXP"])
     for name, values in end.data.items():
-        coefficient = end.coefficients[name]
-        header = HEADERS.get(coefficient.header)
-        if header and header.is_flow and header.low == 0:
-            negative = np.flatnonzero((values < -tiny) & (end.start[name] >= 0))
+        flow = end.coefficients[name]
+        if flow.is_flow and not flow.is_signed:
+            negative = np.flatnonzero((values < -1e-9 * system.money) & (end.start[name] >= 0))
             if len(negative):
-                yield f"{describe(coefficient, negative)} ({coefficient.doc}) is a negative flow."
-    income, spending = (100 * (end.level(name) - 1) for name in ("w0gdpinc", "w0gdpexp"))
-    if abs(income - spending) > 0.005 + 0.002 * abs(spending):  # beyond the data's own imbalance
-        yield f"The accounts do not add up: w0gdpinc is {income:.3f} and w0gdpexp {spending:.3f}."
-    error, where = largest_error(solution)
-    if solution.errors is not None and error > _DOUBTFUL:
-        yield (
-            f"{method} is not accurate here: the error in {where} is about {error:.2g} points. "
-            "Use more steps or subintervals, or set a tolerance."
-        )
+                yield f"{describe(flow, negative)} ({flow.doc}) is a negative flow."
 
 
-def perverse_budget(base: LinearSystem) -> Iterator[str]:
-    """The Kiel budget may be past the peak of the Laffer curve, which reverses the signs."""
-    plan = base.plan
-    is_budget = np.concatenate(
-        [np.full(len(p.rows), p.equation.name == "E_f0dtax") for p in plan.core]
-    )
-    if is_budget.any():
-        # What a need for more revenue does to whichever instrument balances the budget.
-        needed = plan.with_unknowns({}, base.core_change(-1.0 * is_budget))
-        moves = base.derivatives.through(plan.substituted + plan.trailing, needed)
-        for name, expected in (("f0dtax", 1), ("t3con", 1), ("x5tot", -1)):
-            if expected * moves.get(name, 0) < 0:
-                yield (
-                    f"Under this closure a {'rise' if expected > 0 else 'cut'} in {name} worsens "
-                    "the budget, because the economy shrinks so much. So the budget is closed by "
-                    "the opposite move, and results can have surprising signs. Fix employment "
-                    "(swap f1lab_i with hours_i) or capital to avoid that."
-                )
+def _rates(system: System, end: State) -> Iterator[str]:
+    """Percentage changes in rates that are negative, or that take a rate through zero."""
+    for name, level in end.levels.items():
+        each = system.variables[name]
+        if not each.lever:
+            continue
+        rate = end.start[each.lever]
+        if len(places := np.flatnonzero((rate < -NO_RATE) & (abs(level - 1) > 1e-9))):
+            yield (
+                f"{describe(each, places)} scales a rate that is negative in the data "
+                f"({rate.flat[places[0]]:.2%}), so a rise makes it more negative: a tax is a "
+                "subsidy there, or the reverse. Leave such elements out, or mend the data."
+            )
+        if len(places := np.flatnonzero((abs(rate) > NO_RATE) & (level < -1e-9))):
+            yield (
+                f"{describe(each, places)} ({each.doc}) falls by over 100%, so the rate changes "
+                "sign. A fall of 100% abolishes it; if more was not meant, use smaller shocks."
+            )
 
 
 def warn(messages: Iterable[str]) -> None:

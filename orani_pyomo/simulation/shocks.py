@@ -20,6 +20,8 @@ from orani_pyomo.system.symbols import ONE, Kind, Variable
 
 LARGEST = 1e9
 """The largest percentage shock."""
+NO_RATE = 1e-6
+"""A smaller rate of tax or subsidy is the rounding of the data, and counts as zero."""
 
 
 @dataclass
@@ -29,6 +31,8 @@ class Shocks:
     changes: Changes = field(default_factory=dict)
     """By variable, as changes in its level."""
     notes: list[str] = field(default_factory=list)
+    given: dict[str, list[np.ndarray]] = field(default_factory=dict)
+    """By variable, the elements that each shock moves, as the user grouped them."""
 
     def written(self, system: System) -> dict[str, float]:
         """The same shocks as a scenario file would give them."""
@@ -48,22 +52,29 @@ def variable_selection(text: str, system: System) -> Selection:
     return select(text, system.named, system.sets)
 
 
-def read_shocks(given: Mapping[str, Any], system: System, exogenous: Masks) -> Shocks:
+def read_shocks(
+    given: Mapping[str, Any],
+    system: System,
+    exogenous: Masks,
+    held: Mapping[str, float] | None = None,
+) -> Shocks:
+    """`held` are the shocks that the values of fixed variables amount to."""
     if not isinstance(given, Mapping):
         raise InputError(
             f"Shocks are a mapping such as {{'t0imp': -5}}, not {type(given).__name__}."
         )
     shocks, sources = Shocks(), dict[str, np.ndarray]()
-    texts = list(given)
-    for number, text in enumerate(texts):
-        variable, places, numbers = _checked(text, given[text], system, exogenous)
+    held = held or {}
+    texts = [*["the value that it is fixed at"] * len(held), *(f"'{text}'" for text in given)]
+    for number, (text, value) in enumerate([*held.items(), *given.items()]):
+        variable, places, numbers = _checked(text, value, system, exogenous)
         if variable.name not in sources:
             sources[variable.name] = np.full(variable.size, -1)
         source = sources[variable.name]
         if (source[places] >= 0).any():
             twice = places[(source[places] >= 0).argmax()]
             raise InputError(
-                f"{variable.label(twice)} is shocked twice, by '{texts[source[twice]]}' and by "
+                f"{variable.label(twice)} is shocked twice, by {texts[source[twice]]} and by "
                 f"'{text}'. Give each element one shock."
             )
         source[places] = number
@@ -71,6 +82,7 @@ def read_shocks(given: Mapping[str, Any], system: System, exogenous: Masks) -> S
             if variable.name not in shocks.shown:
                 shocks.shown[variable.name] = np.zeros(variable.shape)
             shocks.shown[variable.name].flat[places] = numbers
+            shocks.given.setdefault(variable.name, []).append(places[numbers != 0])
     for name, numbers in shocks.shown.items():
         shocks.changes[name] = system.variables[name].unreported(numbers)[()]
         _refuse_unsupplied(system, system.variables[name], numbers)
@@ -127,7 +139,7 @@ def _idle(system: System, variable: Variable, numbers: np.ndarray) -> list[str]:
     if not variable.lever:
         return []
     shocked = numbers != 0
-    idle = np.flatnonzero(shocked & (system.start[variable.lever] == 0))
+    idle = np.flatnonzero(shocked & (abs(system.start[variable.lever]) <= NO_RATE))
     lever = system.start.coefficients[variable.lever]
     message = (
         f"The shock to {describe(variable, idle)} does nothing: a percentage change cannot move "

@@ -18,6 +18,8 @@ ACCEPTED = 1e-8
 """The largest relative residual of a solution, whatever the solver itself says."""
 _SMALLEST_STEP = 1 / 512
 _MOST_ATTEMPTS = 60
+_MOST_CHORDS = 20
+_CLOSE = 2e-7
 
 
 def solve_levels(
@@ -27,17 +29,15 @@ def solve_levels(
     solver: Solver,
     options: Options,
     report: Callable[[str], None],
+    start: Mapping[str, Array] | None = None,
 ) -> Solution:
     """Move the exogenous variables in equal parts, and update the database after each."""
     state, worst, guess = base.state, 0.0, None
-    variables = state.variables
+    if start is not None and subintervals == 1:
+        guess = Problem(base.plan, state, {}).unknowns_in(start)
     for done in range(subintervals):
         where = f"subinterval {done + 1} of {subintervals}"
-        reached = (done + 1) / subintervals
-        steps = {
-            name: variables[name].step_to(state.level(name), variables[name].base + reached * shock)
-            for name, shock in shocks.items()
-        }
+        steps = _steps(state, shocks, (done + 1) / subintervals)
         if guess is None:
             guess = _log_linear(base, steps)
         walk = _Walk(base, state, steps, solver, options, report, where)
@@ -55,6 +55,50 @@ def solve_levels(
         worst = max(worst, float(problem.errors(guess).max()))
         state = _advanced(state, problem.values(guess))
     return Solution(state, residual=worst)
+
+
+def _steps(state: State, shocks: Changes, reached: float) -> dict[str, Array]:
+    """The steps that take the exogenous variables from a state to a share of their shocks."""
+    variables = state.variables
+    return {
+        name: variables[name].step_to(state.level(name), variables[name].base + reached * shock)
+        for name, shock in shocks.items()
+    }
+
+
+def in_two_links(base: LinearSystem, shocks: Changes, end: State) -> State | None:
+    """Where two subintervals would end, given where one did; None if that is not cheap to find.
+
+    It needs no new Jacobian. It is close enough to measure an error, but it is not a solution.
+    """
+    state = base.state
+    steps = _steps(state, shocks, 0.5)
+    problem = Problem(base.plan, state, steps)
+    whole = problem.unknowns_in({name: end.level(name) for name in state.variables})
+    halfway = _log_linear(base, steps)
+    halfway += (whole - _log_linear(base, _steps(state, shocks, 1))) / 4  # the error is quadratic
+    if (first := _by_chords(base, problem, halfway)) is None:
+        return None
+    state = _advanced(state, problem.values(first))
+    problem = Problem(base.plan, state, _steps(state, shocks, 1))
+    second = _by_chords(base, problem, whole - first)
+    return None if second is None else _advanced(state, problem.values(second))
+
+
+def _by_chords(base: LinearSystem, problem: Problem, x: np.ndarray) -> np.ndarray | None:
+    """Newton's steps with the base data's factors, under Anderson's acceleration."""
+    points, steps = [], []
+    for _ in range(_MOST_CHORDS):
+        step = base.solved(-problem.residuals(x) / problem.sizes(x))
+        if not np.isfinite(step).all():
+            return None
+        if np.abs(step).max() < _CLOSE:
+            return x
+        points.append(x + step)
+        steps.append(step)
+        weights = np.linalg.lstsq(np.diff(steps, axis=0).T, step)[0]
+        x = points[-1] - weights @ np.diff(points, axis=0)
+    return None
 
 
 def _log_linear(base: LinearSystem, steps: Mapping[str, Array]) -> np.ndarray:

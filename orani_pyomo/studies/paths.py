@@ -19,14 +19,12 @@ from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.progress import Report, reporter
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
-from orani_pyomo.simulation.shocks import read_shocks, variable_selection
+from orani_pyomo.simulation.shocks import NO_RATE, read_shocks, variable_selection
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.studies.path_result import PRICES, PathResult, compound, level_after
 from orani_pyomo.system.condensation import Masks
-from orani_pyomo.system.selection import exact
 from orani_pyomo.system.symbols import Array
 
-_CLOCKS = ("delFudge", "delUnity")
 _ONE_YEAR = (
     "In a step of one year, ORANI-F's capital depends only on last year's investment, so nothing "
     "may be left to determine this year's. Use the closure year-by-year and shock x2tot, or "
@@ -54,6 +52,7 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
             outcome.notes.append(f"Each numbered year of this path is a period of {step} years.")
         if scenario.checksum and scenario.checksum != origin_of(first).database.checksum():
             outcome.warnings.append("The data are not those that this scenario's checksum records.")
+        clocks = [name for name, each in first.declarations.variables.items() if each.is_clock]
         designs = {"baseline": scenario.experiment}
         if path.policy is not None:
             designs["policy"] = path.policy_closure
@@ -62,8 +61,8 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
             outcome.notes += _capital_notes(run, exogenous, step)
             for year, shocks in getattr(path, run).items():
                 with located(f"{run}, year {year}"):
-                    if clocks := read_shocks(shocks, system, exogenous).shown.keys() & _CLOCKS:
-                        raise InputError(f"A path shocks {min(clocks)} by 1 every year itself.")
+                    if twice := read_shocks(shocks, system, exogenous).shown.keys() & clocks:
+                        raise InputError(f"A path shocks {min(twice)} by 1 every year itself.")
         for name in scenario.report or ():
             variable_selection(name, system)
     with reporter(progress) as report:
@@ -73,7 +72,7 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
                 try:
                     model = _next_model(scenario, latest[run].updated) if run in latest else first
                     closure = design(model).closure
-                    usual: dict[str, Array] = dict.fromkeys(_CLOCKS, 1.0)
+                    usual: dict[str, Array] = dict.fromkeys(clocks, 1.0)
                     usual["x1cap"] = 100 * (_capital_factor(origin_of(model)) - 1)
                     if run == "policy":
                         usual = _as_baseline(model, latest["baseline"], outcome)
@@ -163,9 +162,9 @@ def _shocks(
         numbers = compound(variable, usual.get(name, 0.0), extra.get(name, 0.0))
         numbers = np.where(mask, numbers, 0)
         if variable.lever:
-            numbers = numbers * (system.start[variable.lever] != 0)
+            numbers = numbers * (abs(system.start[variable.lever]) > NO_RATE)
         if mask.all():
             shocks[name] = numbers
         else:
-            shocks |= {exact(variable, at): numbers.flat[at] for at in np.flatnonzero(numbers)}
+            shocks[name] = {variable.element(at): numbers.flat[at] for at in np.flatnonzero(mask)}
     return shocks

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from pyomo.core import value as pyomo_value
 from pyomo.core.expr import EqualityExpression
 
 from orani_pyomo.errors import InputError
@@ -36,8 +37,32 @@ def _memory(var: Any) -> Memory:
     for index, element in var.items():
         if not memory.is_driven or index not in memory.fixed:
             memory.fixed[index] = element.fixed
-            if element.value is not None and (index not in memory.base or element.fixed):
-                memory.base[index] = float(element.value)
+            value = element.value
+            if not element.fixed and hasattr(var.model(), "_orani_assigned"):
+                value = _initial(var, index, value)  # a solver may have moved it
+            if value is not None and (index not in memory.base or element.fixed):
+                memory.base[index] = float(value)
+    return memory
+
+
+def _initial(var: Any, index: Any, otherwise: float | None) -> float | None:
+    """The value that an element was declared with."""
+    try:
+        value = var._rule_init and var._rule_init(var.parent_block(), index)
+    except KeyError:
+        value = None
+    return otherwise if value is None else pyomo_value(value)
+
+
+def _as_declared(var: Any) -> Memory:
+    """A memory in which nothing that has been done since, by hand or by a solver, is a base."""
+    known, memory = vars(var).get("_orani_memory", Memory()), Memory()
+    for index, element in var.items():
+        memory.fixed[index], value = element.fixed, known.base.get(index)
+        if not (known.is_driven and index in known.fixed):
+            value = _initial(var, index, element.value if element.fixed else value)
+        if value is not None:
+            memory.base[index] = float(value)
     return memory
 
 
@@ -53,7 +78,7 @@ def _label(index: Any) -> str:
     return ":".join(map(str, index)) if isinstance(index, tuple) else str(index)
 
 
-def added_variable(var: Any) -> tuple[Variable, np.ndarray]:
+def added_variable(var: Any, by_hand: bool) -> tuple[Variable, np.ndarray]:
     """A user's Var, and which of its elements the user has fixed. No value is a base of NaN."""
     if not all(element.is_continuous() for element in var.values()):
         raise InputError(f"{var.name} is not continuous; an equilibrium model cannot solve for it.")
@@ -64,7 +89,7 @@ def added_variable(var: Any) -> tuple[Variable, np.ndarray]:
             dims = tuple(Dimension(each.local_name, tuple(map(_label, each))) for each in sets)
         else:
             dims = (Dimension("index", tuple(map(_label, var))),)
-    memory = _memory(var)
+    memory = _as_declared(var) if by_hand else _memory(var)
     variable = Variable(var.name, dims, var.doc or "", Kind.SIGNED, added=True)
     variable.base = np.reshape([memory.base.get(index, np.nan) for index in var], variable.shape)
     return variable, np.reshape([memory.fixed[index] for index in var], variable.shape)

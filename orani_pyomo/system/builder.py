@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from pyomo.common.numeric_types import RegisterIntegerType
-from pyomo.core import ConcreteModel, Objective, Set
+from pyomo.core import ConcreteModel, Set
 from pyomo.core.expr import EqualityExpression
 
 from orani_pyomo.system import components
@@ -107,9 +107,10 @@ class Builder:
         header: str = "",
         update: Rule | None = None,
         final: Rule | None = None,
+        **traits: Any,
     ) -> None:
         """Stored numbers. `update` gives them after a step, and `final` after a whole path."""
-        each = Coefficient(self._new(name), self._dims(over), doc, header=header)
+        each = Coefficient(self._new(name), self._dims(over), doc, header=header, **traits)
         each.stored = np.broadcast_to(np.asarray(values, dtype=float), each.shape)
         self._declared.coefficients[each.name] = each
         self._updates[each.name] = (update and self._bound(update), final and self._bound(final))
@@ -147,7 +148,7 @@ class Builder:
         self._calibrate(stand_in)
         model = ConcreteModel(name=name)
         model.declarations = declared
-        model.no_objective = Objective(
+        model.no_objective = components.StandbyObjective(
             expr=0, doc="Some solvers need one, even for a square system"
         )
         for key, label in declared.labels.items():

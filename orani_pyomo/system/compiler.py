@@ -47,6 +47,10 @@ class System:
         """The variables that users can name."""
         return {name: each for name, each in self.variables.items() if name != GAP}
 
+    @property
+    def money(self) -> float:
+        return self.start.money
+
     @cached_property
     def unmet(self) -> list[str]:
         """The added equations that do not hold in the base data."""
@@ -65,9 +69,12 @@ class System:
         return self
 
 
-def compile_model(model: Any) -> System:
-    """The system of a model, with whatever its user has added, rewritten or switched off."""
-    variables, fixed, bounded = _variables(model)
+def compile_model(model: Any, *, by_hand: bool = False) -> System:
+    """The system of a model, with whatever its user has added, rewritten or switched off.
+
+    With `by_hand`, the present values of added variables are shocks or a solution, and not bases.
+    """
+    variables, fixed, bounded = _variables(model, by_hand)
     equations, written = _constraints(model)
     declared = model.declarations
     usual = getattr(model, "_orani_system", None)
@@ -97,13 +104,15 @@ def compile_model(model: Any) -> System:
     return system
 
 
-def _variables(model: Any) -> tuple[dict[str, Variable], dict[str, np.ndarray], list[Any]]:
+def _variables(
+    model: Any, by_hand: bool
+) -> tuple[dict[str, Variable], dict[str, np.ndarray], list[Any]]:
     variables, fixed, bounded = dict(model.declarations.variables), {}, []
     for var in model.component_objects(Var, active=True):
         if var.is_reference():
             continue
         if not isinstance(var, Declared):
-            variables[var.name], fixed[var.name] = additions.added_variable(var)
+            variables[var.name], fixed[var.name] = additions.added_variable(var, by_hand)
         bounded += [each for each in var._data.values() if each.bounds != (None, None)]
     return variables, fixed, bounded
 
@@ -135,17 +144,3 @@ def _limits(bounded: Sequence[Any], locate: Any) -> list[Limit]:
         high = np.array([np.inf if each.ub is None else each.ub for each in members])
         limits.append(Limit([each.name for each in members], body, low, high))
     return limits
-
-
-def assign(
-    model: Any, system: System, levels: Mapping[str, Array], fixed: Mapping[str, Any]
-) -> None:
-    """Set every Pyomo variable, and fix or unfix it."""
-    for name in system.named:
-        variable, var = system.variables[name], model.find_component(name)
-        level, mask = levels.get(name, variable.base), fixed.get(name, False)
-        if variable.added:
-            shape = variable.shape
-            additions.assign(var, np.broadcast_to(level, shape), np.broadcast_to(mask, shape))
-        else:
-            var.assign(level, mask)

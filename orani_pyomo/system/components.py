@@ -3,10 +3,13 @@
 A full-size model has over a million elements, and the compiled system needs none of them.
 """
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
+from pyomo.common.modeling import NOTSET
 from pyomo.core.base.constraint import ConstraintData, IndexedConstraint, ScalarConstraint
+from pyomo.core.base.objective import Objective, ScalarObjective
 from pyomo.core.base.param import IndexedParam, ScalarParam
 from pyomo.core.base.set import Reals
 from pyomo.core.base.var import IndexedVar, ScalarVar
@@ -57,28 +60,65 @@ class ArrayVar(_Dense, IndexedVar):
     def _getitem_when_not_present(self, index: Any) -> Any:
         return self._prepared(super()._getitem_when_not_present(index))
 
+    def _untouched(self) -> tuple[Array, Array]:
+        return self._state or (self.symbol.base, np.False_)  # type: ignore[attr-defined]
+
     def _prepared(self, element: Any) -> Any:
-        if self._state is None:
-            level, fixed = self.symbol.base, False  # type: ignore[attr-defined]
-        else:
-            place = self.places(element.index())
-            level, fixed = self._state[0][place], self._state[1][place]
-        element.set_value(float(level), skip_validation=True)
-        element.fixed = fixed
+        place = self._state and self.places(element.index())
+        level, fixed = (each[place] if each.ndim else each for each in self._untouched())
+        element.set_value(None if np.isnan(level) else float(level), skip_validation=True)
+        element.fixed = bool(fixed)
         return element
 
     def assign(self, levels: Array, fixed: Array) -> None:
         """Set and fix all elements, including those not yet created."""
-        shape = self.symbol.shape
-        self._state = np.broadcast_to(levels, shape), np.broadcast_to(fixed, shape)
+        self._state = np.asarray(levels, float), np.asarray(fixed)
         for element in self._data.values():
             self._prepared(element)
+
+    def present(self) -> tuple[Array, Array]:
+        """The level of every element, and whether it is fixed."""
+        if not self._data:
+            return self._untouched()
+        levels, fixed = (np.array(np.broadcast_to(a, self.symbol.shape)) for a in self._untouched())
+        for index, element in self._data.items():
+            place = self.places(index)
+            levels[place], fixed[place] = element.value, element.fixed
+        return levels, fixed
+
+    def fix(self, value: Any = NOTSET, skip_validation: bool = False) -> None:
+        if value is NOTSET or isinstance(value, Real):
+            self.assign(self.present()[0] if value is NOTSET else value, True)
+        else:
+            super().fix(value, skip_validation)
+
+    def unfix(self) -> None:
+        self.assign(self.present()[0], False)
 
 
 class SingleVar(_Single, ScalarVar):
     def assign(self, levels: Array, fixed: Array) -> None:
         self.set_value(float(levels))
         self.fixed = bool(fixed)
+
+    def present(self) -> tuple[Array, Array]:
+        return np.array(self.value, float), np.bool_(self.fixed)
+
+
+class StandbyObjective(ScalarObjective):
+    """A constant objective, which stands down while the model has another that is active."""
+
+    @property
+    def active(self) -> bool:
+        model = self.model()
+        blocks = () if model is None else model.block_data_objects(active=True)
+        others = (
+            each
+            for block in blocks
+            for each in block.component_data_objects(Objective, descend_into=False)
+            if not isinstance(each, StandbyObjective)
+        )
+        return self._active and not any(each.active for each in others)
 
 
 def _refuse_change(coefficient: Any) -> InputError:

@@ -41,6 +41,12 @@ class Rows:
         flat = spread(value, self.equation.shape).ravel()
         return flat if len(self.rows) == len(flat) else flat[self.rows]
 
+    def whole(self, by_row: np.ndarray) -> np.ndarray:
+        """An array in the equation's shape, with zeros in its other rows."""
+        full = np.zeros(self.equation.shape)
+        full.flat[self.rows] = by_row
+        return full
+
 
 @dataclass(eq=False)
 class Definition(Rows):

@@ -59,6 +59,9 @@ class Coefficient(Indexed):
     rule: Rule | None = None
     formula: Node | None = None
     header: str = ""
+    is_flow: bool = False
+    is_signed: bool = False
+    """Whether it makes sense below zero."""
     update: Node | None = None
     """Its value after a step."""
     final: Node | None = None

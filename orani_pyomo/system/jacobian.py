@@ -59,28 +59,34 @@ class Derivatives:
         parts = [part.pick(self.change(part.equation.body, changes)) for part in self.plan.core]
         return np.concatenate(parts) / self.plan.row_scales
 
-    def sensitivity(self, weights: np.ndarray) -> Changes:
-        """The derivative, by each moving variable, of a weighted sum of the scaled residuals."""
-        plan, found = self.plan, {}  # type: ignore[var-annotated]
+    def pulled(
+        self, seeds: Iterable[tuple[Node, np.ndarray]], definitions: Sequence[Definition]
+    ) -> Changes:
+        """The derivative by each variable of a weighted sum of trees, back through definitions."""
+        variables, found = self.plan.system.variables, dict[str, np.ndarray]()
 
-        def pull(part: Rows, tree: Node, by_row: np.ndarray) -> None:
-            full = np.zeros(part.equation.size)
-            full[part.rows] = by_row
-            full = full.reshape(padded(part.equation.shape))
-            for term in self.terms(tree) if by_row.any() else ():
-                variable = plan.system.variables[term.lookup.name]
+        def pull(tree: Node, weights: np.ndarray) -> None:
+            for term in self.terms(tree) if weights.any() else ():
+                variable = variables[term.lookup.name]
                 places = term.lookup.take(np.arange(variable.size).reshape(variable.shape))
-                places, amounts = np.broadcast_arrays(places, full * term.weight)
+                amounts = weights.reshape(padded(weights.shape)) * term.weight
+                places, amounts = np.broadcast_arrays(places, amounts)
                 gain = np.bincount(places.ravel(), amounts.ravel(), variable.size)
                 found[variable.name] = found.get(variable.name, 0) + gain
 
-        ends = np.cumsum([len(part.rows) for part in plan.core])
-        for part, by_row in zip(plan.core, np.split(weights / plan.row_scales, ends), strict=False):
-            pull(part, part.equation.body, by_row)
-        for each in reversed(plan.substituted):
+        for seed in seeds:
+            pull(*seed)
+        for each in reversed(definitions):
             if each.variable.name in found:
-                pull(each, each.equation.right, found[each.variable.name][each.places])
+                pull(each.equation.right, each.whole(found[each.variable.name][each.places]))
         return found
+
+    def sensitivity(self, weights: np.ndarray) -> Changes:
+        """The derivative, by each moving variable, of a weighted sum of the scaled residuals."""
+        plan = self.plan
+        ends = np.cumsum([len(part.rows) for part in plan.core])
+        parts = zip(plan.core, np.split(weights / plan.row_scales, ends), strict=False)
+        return self.pulled(((p.equation.body, p.whole(by)) for p, by in parts), plan.substituted)
 
     def matrix(self, column_scales: np.ndarray) -> sparse.csr_array:
         """The core's Jacobian, with scaled rows and columns, after substitution."""

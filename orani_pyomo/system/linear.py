@@ -11,7 +11,7 @@ from orani_pyomo.errors import SolveError
 from orani_pyomo.system.condensation import Plan
 from orani_pyomo.system.jacobian import Changes, Derivatives
 from orani_pyomo.system.state import State
-from orani_pyomo.system.tree import Point
+from orani_pyomo.system.tree import Node, Point
 
 SINGULAR = 1e-8
 """The singular value of the scaled core below which it determines nothing that can be trusted.
@@ -50,9 +50,9 @@ class LinearSystem:
         self.derivatives = Derivatives(plan, Point(state, state.base_values()), moving)
         self._factors, self.smallest = factorise(self.derivatives.matrix(plan.column_scales))
 
-    def core_change(self, residuals: np.ndarray) -> np.ndarray:
-        """The changes in the core's unknowns that move its scaled residuals by these amounts."""
-        return self._factors.solve(residuals) * self.plan.column_scales
+    def solved(self, residuals: np.ndarray) -> np.ndarray:
+        """The scaled changes in the core's unknowns that move its residuals by these amounts."""
+        return self._factors.solve(residuals)
 
     def core_response(self, shocks: Changes) -> np.ndarray:
         """The changes in the core's unknowns, each divided by its scale."""
@@ -63,3 +63,15 @@ class LinearSystem:
         plan = self.plan
         changes = plan.with_unknowns(shocks, self.core_response(shocks) * plan.column_scales)
         return self.derivatives.through(plan.substituted + plan.trailing, changes)
+
+    def gradient(self, seeds: Iterable[tuple[Node, np.ndarray]]) -> Changes:
+        """The response of a weighted sum of trees to each exogenous element that can move."""
+        plan = self.plan
+        direct = self.derivatives.pulled(seeds, plan.substituted + plan.trailing)
+        core = np.zeros(plan.width)
+        for each in plan.unknowns:
+            if each.variable.name in direct:
+                core[each.columns] = direct[each.variable.name][each.places]
+        weights = self._factors.solve(-core * plan.column_scales, "T")
+        indirect = self.derivatives.sensitivity(weights)
+        return {name: direct.get(name, 0) + indirect.get(name, 0) for name in direct | indirect}

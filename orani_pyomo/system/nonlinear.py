@@ -40,6 +40,9 @@ class Problem:
             ]
         )
 
+    def unknowns_in(self, values: Mapping[str, Array]) -> np.ndarray:
+        return self.unknowns_at(self.core_of(values))
+
     def unknowns_at(self, levels: np.ndarray) -> np.ndarray:
         plan = self.plan
         return np.where(plan.positive, np.log(levels), (levels - self._bases) / plan.column_scales)

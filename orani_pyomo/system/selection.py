@@ -1,8 +1,9 @@
 """Read `x1(Cereals,imp,IND)`: a variable or a header, whole or in part."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,42 @@ def exact(symbol: Indexed, place: int | np.integer) -> str:
 
 def in_quotes(label: str) -> str:
     return f"'{label}'" if '"' in label else f'"{label}"'
+
+
+def spelled(
+    variable: Indexed, values: np.ndarray, quoted: Callable[[str], str] = in_quotes
+) -> dict[str, float]:
+    """An array's non-zero cells as few selection texts, with * where an index makes no odds."""
+    if not values.any():
+        return {}
+    is_even = [(values == values.take([0], axis)).all() for axis in range(values.ndim)]
+    if all(is_even):
+        return {variable.name: float(values.flat[0])}
+    distinct = values[tuple(slice(1) if even else slice(None) for even in is_even)]
+    texts = {}
+    for at in np.argwhere(distinct):
+        parts = [
+            "*" if even else quoted(dim.labels[place])
+            for dim, place, even in zip(variable.dims, at, is_even, strict=True)
+        ]
+        texts[subscripted(variable.name, parts)] = float(distinct[tuple(at)])
+    return texts
+
+
+def typed(symbol: Indexed, chosen: np.ndarray, sets: Mapping[str, Dimension]) -> list[str]:
+    """Few texts that select just these elements, as a user would type them."""
+    chosen, taken = np.broadcast_to(chosen, symbol.shape), set(map(fold, sets))
+    if chosen.ndim == 1 and 1 < chosen.sum() < chosen.size:
+        labels = set(compress(symbol.dims[0].labels, chosen))
+        for name, subset in sets.items():
+            if set(subset.labels) == labels and fold(name) not in map(fold, symbol.dims[0].labels):
+                return [f"{symbol.name}({name})"]
+
+    def quoted(label: str) -> str:
+        is_plain = re.fullmatch(r"\w+", label) and fold(label) not in taken
+        return label if is_plain else in_quotes(label)
+
+    return list(spelled(symbol, chosen, quoted))
 
 
 def describe(symbol: Indexed, places: np.ndarray, most: int = 3) -> str:

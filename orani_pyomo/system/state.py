@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class State:
     @property
     def start(self) -> "State":
         return self._start or self
+
+    @cached_property
+    def money(self) -> float:
+        """The natural size of a sum of money."""
+        return max(each.scale for each in self.variables.values() if not each.added)
 
     def moved(self, data: Mapping[str, np.ndarray], levels: Mapping[str, Array]) -> "State":
         return State(self.coefficients, self.variables, data, levels, self.start)
@@ -87,3 +93,5 @@ class Solution:
     residual: float | None = None
     accuracy: float | None = None
     """The largest estimated error that counts, in points."""
+    worst: str = "the results"
+    """Where that error is."""

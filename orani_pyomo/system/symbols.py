@@ -52,7 +52,7 @@ class Indexed:
     def size(self) -> int:
         return prod(self.shape)
 
-    def element(self, flat: int) -> tuple[str, ...]:
+    def element(self, flat: int | np.integer) -> tuple[str, ...]:
         places = np.unravel_index(flat, self.shape)
         return tuple(dim.labels[place] for dim, place in zip(self.dims, places, strict=True))
 
@@ -94,10 +94,16 @@ class Variable(Indexed):
     """Its level in the data."""
     flow: str = ""
     """The coefficient that it is an index of, where a zero there makes it meaningless."""
+    instead: str = ""
+    """What to use once that total has changed sign, if it splits it into price and volume."""
     lever: str = ""
-    """The coefficient that it scales, where a zero there means that a shock does nothing."""
+    """The rate that it scales, where a zero there means that a shock does nothing."""
     supply: str = ""
     """The coefficient that must not be zero where it is shocked."""
+    hint: str = ""
+    """Why a shock to it can do nothing, and what to do then."""
+    is_clock: bool = False
+    """Whether it is a switch that is shocked by 1 in every period."""
     added: bool = False
     """Whether a user added it to the model."""
 

@@ -9,11 +9,11 @@ import numpy as np
 from orani_pyomo.errors import ClosureError
 from orani_pyomo.names import listing
 from orani_pyomo.simulation.closure import Closure, Step, entering_and_leaving
-from orani_pyomo.simulation.command_files.references import Names, selections
+from orani_pyomo.simulation.command_files.references import Names
 from orani_pyomo.simulation.command_files.statements import Statement
 from orani_pyomo.simulation.diagnosis import closed_system, tally
 from orani_pyomo.simulation.keys import located
-from orani_pyomo.system.selection import Selection, describe
+from orani_pyomo.system.selection import Selection, describe, spelled
 
 OMITTED = "a1 a1oct a1mar a1_s a2 a2mar a2_s a3 a3mar a4mar a5mar f1lab f1lab_o f1lab_i"
 """What the standard GEMPACK build leaves out, which fixes it at zero."""
@@ -47,7 +47,7 @@ def read_closure(
     exogenous = usual if _surplus(names, literal) else literal
     _change(exogenous, changes, names)
     variables = names.system.named
-    texts = [text for n, mask in exogenous.items() for text in selections(variables[n], mask)]
+    texts = [text for n, mask in exogenous.items() for text in spelled(variables[n], mask)]
     closure = Closure(file.name, model, (Step(tuple(texts)),))
     system, masks = closure.resolve(model)
     if _surplus(names, masks):

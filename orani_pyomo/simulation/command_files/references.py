@@ -11,8 +11,8 @@ from orani_pyomo.names import fold, listing, match
 from orani_pyomo.simulation.command_files.statements import Statement, brief
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.system.compiler import System
-from orani_pyomo.system.selection import Selection, in_quotes
-from orani_pyomo.system.symbols import Dimension, Variable, subscripted
+from orani_pyomo.system.selection import Selection
+from orani_pyomo.system.symbols import Dimension, Variable
 
 _REGIONAL = re.compile(r"(?:freg|rsum)[1-6]", re.IGNORECASE)
 _NUMBERS = r"([0-9]+)(?:\s*-\s*([0-9]+))?"
@@ -131,21 +131,3 @@ def _components(variable: Variable, text: str) -> np.ndarray:
         ranges.append(np.arange(first - 1, last))
         reached = last
     return np.concatenate(ranges)
-
-
-def selections(variable: Variable, values: np.ndarray) -> dict[str, float]:
-    """An array's non-zero cells as few selection texts, with * where an index makes no odds."""
-    if not values.any():
-        return {}
-    is_even = [(values == values.take([0], axis)).all() for axis in range(values.ndim)]
-    if all(is_even):
-        return {variable.name: float(values.flat[0])}
-    distinct = values[tuple(slice(1) if even else slice(None) for even in is_even)]
-    texts = {}
-    for at in np.argwhere(distinct):
-        parts = [
-            "*" if even else in_quotes(dim.labels[place])
-            for dim, place, even in zip(variable.dims, at, is_even, strict=True)
-        ]
-        texts[subscripted(variable.name, parts)] = float(distinct[tuple(at)])
-    return texts

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.simulation.command_files.references import Names, Reference, in_order, selections
+from orani_pyomo.simulation.command_files.references import Names, Reference, in_order
 from orani_pyomo.simulation.command_files.shock_values import Block, Value
 from orani_pyomo.simulation.command_files.statements import Statement
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.shocks import read_shocks
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.condensation import Masks
-from orani_pyomo.system.selection import describe
+from orani_pyomo.system.selection import describe, spelled
 from orani_pyomo.system.symbols import Kind, Variable
 
 _ORDINARY, _ADDED, _TARGET = "", "a", "t"
@@ -84,7 +84,7 @@ def combine_shocks(
 
 def _written(variable: Variable, values: np.ndarray, exogenous: np.ndarray) -> dict[str, Any]:
     is_dense = exogenous.all() and np.count_nonzero(values) > 100 and np.ptp(values) != 0
-    return {variable.name: values} if is_dense else selections(variable, values)
+    return {variable.name: values} if is_dense else spelled(variable, values)
 
 
 def _shocked(statement: Statement, names: Names) -> Reference:
@@ -203,7 +203,7 @@ def read_subtotals(
         for each in names.read(statement, left):
             chosen = np.zeros(each.symbol.shape, bool)
             chosen.flat[each.places] = True
-            texts = selections(each.symbol, chosen & exogenous.get(each.symbol.name, False))
+            texts = spelled(each.symbol, chosen & exogenous.get(each.symbol.name, False))
             if len(each.places) and not texts:
                 raise InputError(
                     f"{each.where}: The subtotal names {each.text}, which is endogenous."

@@ -1,0 +1,109 @@
+"""What can mislead in a solution of any of the models. Each model's file has its own as well."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from orani_pyomo.database.accounts import ratio
+from orani_pyomo.names import listing
+from orani_pyomo.system.jacobian import Changes
+from orani_pyomo.system.linear import LinearSystem
+from orani_pyomo.system.selection import describe
+from orani_pyomo.system.state import State
+from orani_pyomo.system.symbols import Array
+
+_TAXES = {
+    "V0TAR": ("V0CIF", "t0imp"),
+    **{f"V{user}TAX": (f"V{user}BAS", f"t{user}") for user in "12345"},
+    "V1PTX": ("V1CST", "delPTXRATE"),
+}
+"""Each tax, with the flow that it is levied on and the variable that sets it."""
+_NO_RATE = 1e-4
+"""A rate within this of zero has no sign worth remarking on."""
+_SLIGHT_SUBSIDY = 0.01
+
+
+class Note(str):
+    """A remark on what is right but easy to misread. Any other remark is a warning."""
+
+
+class Outcome(NamedTuple):
+    base: LinearSystem
+    shocks: Changes
+    end: State
+
+    def change(self, name: str) -> Array:
+        """An index's percentage change."""
+        return 100 * (self.end.level(name) - 1)
+
+    def is_fixed(self, name: str) -> Array:
+        return self.base.plan.exogenous.get(name, np.False_)
+
+
+Trap = Callable[[Outcome], Iterable[str]]
+
+
+def accounts_add_up(outcome: Outcome) -> Iterator[str]:
+    income, spending = outcome.change("w0gdpinc"), outcome.change("w0gdpexp")
+    if abs(income - spending) > 0.005 + 0.002 * abs(spending):  # beyond the data's own imbalance
+        yield f"The accounts do not add up: w0gdpinc is {income:.3f} and w0gdpexp {spending:.3f}."
+
+
+def returns_stay_positive(outcome: Outcome) -> Iterator[str]:
+    if rate := outcome.end.variables.get("r1cap"):
+        falls = np.flatnonzero(np.broadcast_to(outcome.end.level("r1cap") <= 0, rate.shape))
+        if len(falls):
+            yield f"{describe(rate, falls)} ({rate.doc}) falls to zero or below."
+
+
+def taxes_keep_their_sign(outcome: Outcome) -> Iterator[str]:
+    """A power is one plus the rate, so a cut that looks modest can take the rate below zero."""
+    end = outcome.end
+    for name, (levied_on, power) in _TAXES.items():
+        if name not in end.coefficients or power not in end.levels:
+            continue
+        tax, axes = end.coefficients[name], tuple(range(1, end[name].ndim))
+        old, new = (ratio(s[name].sum(axes), s[levied_on].sum(axes)) for s in (end.start, end))
+        turns = {
+            "from a tax into a subsidy": (old > _NO_RATE) & (new < -_NO_RATE),
+            "from a subsidy into a tax": (old < -_SLIGHT_SUBSIDY) & (new > _NO_RATE),
+            "from nothing into a subsidy": (abs(old) <= _NO_RATE) & (new < -10 * _NO_RATE),
+        }
+        for instrument, moved in _instruments(outcome, power):
+            is_meant = outcome.is_fixed(instrument) | (instrument == power)
+            for turn, goods in turns.items():
+                is_zero = turn.startswith("from nothing")
+                for kind, chosen in ((Note if is_zero else str, is_meant), (Note, ~is_meant)):
+                    places = np.flatnonzero(goods & moved & chosen)
+                    if len(places) and (chosen is is_meant or not is_zero):
+                        labels = tax.dims[0].labels
+                        rates = (f"{labels[at]} ({old[at]:.1%} to {new[at]:.1%})" for at in places)
+                        yield kind(
+                            f"{tax.doc}: {instrument} turns the rate {turn} for {listing(rates)}."
+                            + _advice(instrument) * (kind is str)
+                        )
+
+
+def _instruments(outcome: Outcome, power: str) -> Iterator[tuple[str, Array]]:
+    """The powers and shifters that set a tax, and where they moved. Rates have their own rule."""
+    end, names = outcome.end, set[str]()
+    for equation in outcome.base.plan.system.equations:
+        if equation.target is not None and equation.target.name == power:
+            names |= equation.right.names
+    for name in sorted(names | {power} if power in outcome.shocks or not names else names):
+        each = end.variables[name]
+        if not (each.lever or each.nominal or each.added or name[0] == "p" or len(each.dims) > 1):
+            yield name, abs(end.level(name) - each.base) > 1e-9
+
+
+def _advice(instrument: str) -> str:
+    if instrument == "delPTXRATE":
+        return " If you did not mean that, make the change smaller."
+    advice = f" {instrument} scales one plus the rate, so 1% of it is about one point of the rate."
+    if instrument == "t0imp":
+        return advice + " To cut tariff rates by a percentage, shock t0rate, as in orani-78."
+    return advice + " If you did not mean that, make the change smaller."
+
+
+COMMON: tuple[Trap, ...] = (returns_stay_positive, accounts_add_up, taxes_keep_their_sign)

@@ -1,0 +1,167 @@
+"""Solve by a method, estimate the error, and refine until it is small enough."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orani_pyomo.errors import SolveError
+from orani_pyomo.linearisation.multistep import solve_multistep
+from orani_pyomo.models.core import HEADLINES
+from orani_pyomo.models.traps import Note
+from orani_pyomo.simulation import review
+from orani_pyomo.simulation.method import MOST_SOLVES, Method
+from orani_pyomo.simulation.progress import Report
+from orani_pyomo.solvers.interface import find_solver
+from orani_pyomo.solvers.levels import in_two_links, solve_levels
+from orani_pyomo.system.jacobian import Changes
+from orani_pyomo.system.linear import LinearSystem
+from orani_pyomo.system.state import Solution, State
+from orani_pyomo.system.symbols import Array
+
+AIM = 0.01
+"""The estimated error, in points, above which a default levels solve chains subintervals."""
+_DOUBTFUL = 0.5
+"""An estimated error that calls for a warning whatever the method."""
+_MOST_CHAINED = 128
+_MOST_REFINED = 512
+_SMALL_FLOW = 1e-5
+"""A smaller flow, as a share of GDP, has its error measured against this much."""
+
+
+@dataclass
+class Solving:
+    """One question, which can be solved by any method."""
+
+    base: LinearSystem
+    shocks: Changes
+    groups: Mapping[str, Changes]
+    report: Report
+    start: Mapping[str, Array] | None = None
+    """Where a single levels solve begins, if not at Johansen's solution."""
+
+    def once(self, how: Method) -> Solution:
+        base, shocks, count = self.base, self.shocks, how.subintervals or 1
+        if how.solver:
+            solver = find_solver(how.solver)
+            return solve_levels(base, shocks, count, solver, how.options, self.report, self.start)
+        name = "euler" if how.name == "johansen" else how.name
+        return solve_multistep(base, shocks, self.groups, name, how.steps, count, self.report)
+
+    def answer(self, how: Method) -> tuple[Method, Solution]:
+        """The solution, and the method with the subintervals that it took."""
+        if how.tolerance is not None:
+            return self._to_tolerance(how, how.tolerance)
+        solution = self._checked(how)
+        if how.name != "levels":
+            solution.accuracy, solution.worst = _in_any_result(solution)
+        elif how.subintervals in (None, 1):
+            return self._chained(how, solution)
+        return how, solution
+
+    def _checked(self, how: Method) -> Solution:
+        solution = self.once(how)
+        review.refuse_failures(self.base.plan.system, solution)
+        return solution
+
+    def _chained(self, how: Method, solution: Solution) -> tuple[Method, Solution]:
+        """A chained Fisher index's error falls fourfold as its links double."""
+        is_free, how = how.subintervals is None, replace(how, subintervals=1)
+        try:
+            finer = in_two_links(self.base, self.shocks, solution.end)
+            finer = (
+                finer or self.once(replace(how, subintervals=2, solver="newton", options={})).end
+            )
+        except SolveError:
+            solution.accuracy = np.inf
+        else:
+            self._estimate(solution, finer, 4 / 3)
+        count = 1
+        while is_free and (solution.accuracy or 0) > AIM and count < _MOST_CHAINED:
+            count *= 2
+            try:
+                chained = self.once(replace(how, subintervals=count))
+            except SolveError:
+                break
+            self._estimate(chained, solution.end, 1 / 3)
+            how, solution = replace(how, subintervals=count), chained
+        review.refuse_failures(self.base.plan.system, solution)
+        return how, solution
+
+    def _estimate(self, solution: Solution, other: State, factor: float) -> None:
+        """Errors as a multiple of the gaps to another solution, judged on headlines and flows."""
+        end, system = solution.end, self.base.plan.system
+        solution.errors = _gaps(end, other, factor)
+        largest, where = _in_any_result(solution, HEADLINES)
+        sizes = {where: largest or 0.0}
+        for name, values in end.data.items():
+            flow = end.coefficients[name]
+            if flow.is_flow and not flow.is_signed and flow.size:
+                size = np.maximum(np.maximum(values, end.start[name]), _SMALL_FLOW * system.money)
+                points = np.nan_to_num(100 * factor * abs(values - other[name]) / size, nan=np.inf)
+                sizes[flow.label(int(points.argmax()))] = float(points.max())
+        solution.worst, solution.accuracy = max(sizes.items(), key=lambda each: each[1])
+
+    def _to_tolerance(self, how: Method, tolerance: float) -> tuple[Method, Solution]:
+        count, coarser = how.subintervals or 1, None
+        while True:
+            how = replace(how, subintervals=count)
+            try:
+                solution = self._checked(how)
+            except SolveError as error:
+                if how.name == "levels":
+                    raise
+                reached = f"the last attempt failed. {error}"
+            else:
+                if how.name == "levels" and coarser:
+                    solution.errors = _gaps(solution.end, coarser.end, 1 / 3)
+                size, where = solution.accuracy, solution.worst = _in_any_result(solution)
+                if size is not None and size <= tolerance:
+                    return how, solution
+                coarser = solution
+                reached = f"the error in {where} is still about {size or np.inf:.2g}."
+            count *= 2
+            if count > _MOST_REFINED or count * sum(how.steps) > MOST_SOLVES:
+                raise SolveError(
+                    f"The tolerance of {tolerance:g} points was not met. With {how}, {reached}"
+                )
+
+
+def _gaps(end: State, other: State, factor: float) -> dict[str, Array]:
+    return {name: factor * abs(level - other.level(name)) for name, level in end.levels.items()}
+
+
+def _in_any_result(solution: Solution, names: list[str] | None = None) -> tuple[float | None, str]:
+    """The largest estimated error in points, and where. Money counts as a percentage of GDP."""
+    worst, where, end = 0.0, "the results", solution.end
+    if solution.errors is None:
+        return None, where
+    for name, error in solution.errors.items():
+        variable = end.variables[name]
+        if (names and name not in names) or review.means_little(variable, end):
+            continue
+        points = variable.reported(error) * (100 / variable.scale if variable.is_money else 1)
+        points = np.abs(np.broadcast_to(points, variable.shape))
+        if points.max(initial=0) > worst:
+            worst, where = float(points.max()), variable.label(int(points.argmax()))
+    return worst, where
+
+
+def verdict(asked: Method, how: Method, solution: Solution) -> list[str]:
+    """A note or a warning on the estimated error, where there is anything to say."""
+    error, is_default = solution.accuracy or 0.0, asked.subintervals is None and not asked.tolerance
+    size = f"the error in {solution.worst} is about {error:.2g} points"
+    if error == np.inf:
+        size = "its error is unknown, because no solution was found with more subintervals"
+    if error > (AIM if is_default else _DOUBTFUL):
+        advice = "Use more steps or subintervals, or set a tolerance."
+        advice = "Use smaller shocks, or compare with the gragg method." if is_default else advice
+        return [f"{how} is not accurate here: {size}. {advice}"]
+    if how.name == "levels" and error > AIM and not how.tolerance:
+        return [
+            Note(
+                f"One solve gives Fisher indices in place of the papers' Divisia indices, and "
+                f"{size}. Leave subintervals out, and enough of them are used."
+            )
+        ]
+    return []

@@ -1,0 +1,101 @@
+"""What is asked of a model: by a closure and shocks, or by fixing its variables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from orani_pyomo.errors import ClosureError, InputError
+from orani_pyomo.models.build import origin_of
+from orani_pyomo.names import listing
+from orani_pyomo.simulation.closure import Closure
+from orani_pyomo.simulation.closure_files import load_closure
+from orani_pyomo.simulation.shocks import Shocks, read_shocks
+from orani_pyomo.system import by_hand
+from orani_pyomo.system.compiler import System, compile_model
+from orani_pyomo.system.condensation import Masks
+from orani_pyomo.system.selection import describe, spelled
+
+_SOLVED = 10
+"""When more free variables than this have moved, a solver moved them and not the user."""
+
+
+@dataclass
+class Question:
+    closure: Closure
+    system: System
+    exogenous: Masks
+    shocks: Shocks
+    remarks: list[str] = field(default_factory=list)
+
+    @classmethod
+    def given(
+        cls, model: Any, closure: Closure | str | PathLike[str], shocks: Mapping[str, Any]
+    ) -> "Question":
+        closure = load_closure(closure, model)
+        system, exogenous = closure.resolve(model)
+        question = cls(closure, system, exogenous, read_shocks(shocks, system, exogenous))
+        if unused := list(question._unused(model)):
+            question.remarks.append(
+                f"A closure was given, so what you did by hand was not used: you "
+                f"{'; '.join(unused)}. Call simulate(model) with no closure to use it, or "
+                "closure.apply(model) to undo it."
+            )
+        return question
+
+    @classmethod
+    def fixed(
+        cls, model: Any, shocks: Mapping[str, Any], closure: Closure | None = None
+    ) -> "Question":
+        """The values of the fixed variables, or of those that a closure names, are shocks."""
+        origin_of(model)
+        system = compile_model(model, by_hand=True)
+        closure = closure or Closure.of(model)
+        exogenous, held = closure.masks(system), dict[str, float]()
+        if not exogenous.keys() & system.named.keys():
+            raise ClosureError(
+                "No variable is fixed. Give a closure, or apply one first: "
+                "orani.load_closure('short-run', model).apply(model)."
+            )
+        for name, (levels, _) in by_hand.present(model, system).items():
+            variable = system.variables[name]
+            if name in exogenous and np.any(levels != variable.base):
+                moves = np.where(exogenous[name], variable.reported(levels - variable.base), 0.0)
+                if len(empty := np.flatnonzero(np.isnan(moves))):
+                    raise InputError(f"{describe(variable, empty)} is fixed, but has no value.")
+                # Rounded, so that a level of 0.9 is the shock -10.
+                held |= {text: float(f"{by:.14g}") for text, by in spelled(variable, moves).items()}
+        return cls(closure, system, exogenous, read_shocks(shocks, system, exogenous, held))
+
+    def _unused(self, model: Any) -> Iterator[str]:
+        """What has changed since a closure was last applied, and differs from this question."""
+        earlier = by_hand.assigned(model, self.system)
+        found: dict[str, list[str]] = {"fixed": [], "freed": [], "set": [], "free and set": []}
+        for name, (levels, fixed) in by_hand.present(model, self.system).items():
+            variable, mask = self.system.variables[name], self.exogenous.get(name, np.False_)
+            flipped, moved = fixed != earlier[name].fixed, abs(levels - earlier[name].levels) > 0
+            if not (np.any(flipped) or np.any(moved)):
+                continue
+            used = variable.base + self.shocks.changes.get(name, 0.0)
+            flipped = flipped & (fixed != mask)
+            moved = moved & ~flipped & ~(mask & np.isclose(levels, used, 1e-12, 0))
+            kinds = flipped & fixed, flipped & ~fixed, moved & fixed, moved & ~fixed
+            for names, chosen in zip(found.values(), kinds, strict=True):
+                if np.any(chosen):
+                    places = np.flatnonzero(np.broadcast_to(chosen, variable.shape))
+                    names.append(describe(variable, places))
+        if len(free := found.pop("free and set")) <= _SOLVED:
+            found["set"] += free
+        return (f"{verb} {listing(names)}" for verb, names in found.items() if names)
+
+
+def unread_components(model: Any, besides: type | None = None) -> Iterator[str]:
+    for each in by_hand.unread_components(model):
+        if each.ctype is besides:
+            continue
+        yield (
+            f"The {each.ctype.__name__} {each.name} was not used, as only equations are solved. "
+            "Deactivate it, or call a Pyomo solver yourself and then result_of(model)."
+        )
