@@ -19,7 +19,8 @@ from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.progress import Report
 from orani_pyomo.simulation.result import Result
-from orani_pyomo.simulation.shocks import read_shock_table, variable_selection
+from orani_pyomo.simulation.shock_table import read_shock_table
+from orani_pyomo.simulation.shocks import variable_selection
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.system.compiler import compile_model
 
