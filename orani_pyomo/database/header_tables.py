@@ -10,7 +10,7 @@ import pandas as pd
 
 from orani_pyomo.database.headers import SETS
 from orani_pyomo.errors import DataError, OraniWarning
-from orani_pyomo.files.numbers import is_number
+from orani_pyomo.files.numbers import formula_advice, is_number
 from orani_pyomo.files.sheets import Sheet
 from orani_pyomo.files.tables import Table, find_table, label, no_header
 from orani_pyomo.names import fold, listing, suggestion
@@ -60,7 +60,7 @@ class Axis:
             )
         if not name:
             return f"the element of set {self.name} is missing."
-        hint = suggestion(name, self.elements)
+        hint = formula_advice(name).strip() or suggestion(name, self.elements)
         return f"'{name[:60]}' is not an element of set {self.name}. {hint}"
 
 

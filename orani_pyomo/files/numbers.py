@@ -13,6 +13,21 @@ class StoredNumber(str):
     """The text of a workbook cell that holds a true number, which no locale affects."""
 
 
+UNCALCULATED = "#UNCALCULATED FORMULA"
+"""How the text of a workbook cell starts when its formula has no result."""
+_FAILED = re.compile(r"#(N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|NAME\?)")
+
+
+def formula_advice(cell: str) -> str:
+    """What to do about a cell that holds a formula's missing or failed result; else empty."""
+    if cell.startswith(UNCALCULATED):
+        return (
+            " Open the workbook in a spreadsheet, recalculate it (Ctrl+Alt+F9 in Excel, "
+            "Ctrl+Shift+F9 in LibreOffice) and save it, or write the value in place of the formula."
+        )
+    return " Mend the formula that gave it." if _FAILED.fullmatch(cell) else ""
+
+
 class AmbiguousNumberError(InputError):
     """A number such as 1,234 in a file that does not show which mark is the decimal one."""
 
@@ -116,5 +131,5 @@ def _complaint(text: str, mark: str) -> str:
         )
     if text.lstrip("+-").casefold() in ("nan", "inf", "infinity", "∞"):
         return f"'{text}' is not a finite number."
-    hint = " Leave out the % sign." if text.endswith("%") else ""
+    hint = " Leave out the % sign." if text.endswith("%") else formula_advice(text)
     return f"'{text[:40]}' is not a number.{hint}"

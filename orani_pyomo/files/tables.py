@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.files.numbers import decimal_mark, is_number, parse_numbers
+from orani_pyomo.files.numbers import decimal_mark, formula_advice, is_number, parse_numbers
 from orani_pyomo.files.output import from_text
 from orani_pyomo.files.sheets import ONE_COLUMN, Grid, Sheet, TextSheet
 from orani_pyomo.files.workbooks import WORKBOOK_SUFFIXES, read_workbook
@@ -69,7 +69,16 @@ class Table:
         """A column's cells as names; all empty for a column that the table lacks."""
         if not self.has(column):
             return [""] * len(self)
-        return [label(cell) for cell in self.cells[:, self.place(column)]]
+        place = self.place(column)
+        return [self.text(index, place) for index in range(len(self))]
+
+    def text(self, index: int, place: int) -> str:
+        """One cell as a name. Failed formulas all read alike, so they would pass for one name."""
+        name = label(self.cells[index, place])
+        if name.startswith("#") and (advice := formula_advice(name)):
+            where = f"{self.where(index)}, column {self.columns[place] or place + 1}"
+            raise InputError(f"{where}: '{name}' is not a name.{advice}")
+        return name
 
     def numbers(self, column: str) -> np.ndarray:
         """A column's cells as finite numbers."""
@@ -186,7 +195,7 @@ class Row:
 
     def __getitem__(self, column: str) -> str:
         table = self.table
-        return label(table.cells[self.index, table.place(column)]) if table.has(column) else ""
+        return table.text(self.index, table.place(column)) if table.has(column) else ""
 
     def number(self, column: str) -> float:
         """The cell as a finite number. The whole column must hold numbers."""

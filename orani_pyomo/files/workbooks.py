@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.files.numbers import StoredNumber
+from orani_pyomo.files.numbers import UNCALCULATED, StoredNumber
 from orani_pyomo.files.sheets import MOST_CELLS, TITLE_ROWS, Grid
 from orani_pyomo.files.text import read_bytes
 
@@ -20,9 +20,13 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 MOST_UNPACKED_BYTES = 2_000_000_000
 
 _ERROR = re.compile(rb"""(<(?:\w+:)?c [^>]*?\bt=["'])e(?=["'])""")
-_UNCALCULATED = re.compile(
-    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+_FORMULA = re.compile(
+    rb"<(?P<prefix>(?:\w+:)?)c\b(?P<attributes>[^>/]*)>\s*"
+    rb"<(?P=prefix)f\b(?:[^>]*/>|[^>]*>[^<]*</(?P=prefix)f>)\s*"
+    rb"(?:<(?P=prefix)v\s*/>|<(?P=prefix)v>(?P<result>[^<]*)</(?P=prefix)v>)?\s*</(?P=prefix)c>"
 )
+_HAS_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_AWAITS_CALCULATION = re.compile(rb"""\bfullCalcOnLoad=["'](?:1|true)["']""")
 _STYLED_NUMBER = re.compile(
     rb'<c (r="\w+") s="(\d+)"(?: t="n")?>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v></c>'
 )
@@ -92,7 +96,7 @@ def _text(cell: object) -> str:
 def _reveal(name: str, raw: bytes, show_percent: bool) -> bytes | None:
     """An .xlsx file in which the cells that calamine would misreport are text; None if not .xlsx.
 
-    Calamine gives an error such as #N/A, and a formula never calculated, as an empty cell.
+    Calamine gives an error such as #N/A, and a formula never calculated, as an empty cell or 0.
     """
     archive = zipfile.ZipFile(io.BytesIO(raw))
     if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
@@ -108,16 +112,17 @@ def _reveal(name: str, raw: bytes, show_percent: bool) -> bytes | None:
             return cell[0]
         return b'<c %s t="str"><v>%g%%</v></c>' % (cell[1], 100 * float(cell[3]))
 
+    awaits = bool(_AWAITS_CALCULATION.search(archive.read("xl/workbook.xml")))
     changed = {}
     for part in parts:
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
             xml = before = archive.read(part)
             _refuse_sprawl(name, xml)
+            if _HAS_FORMULA.search(xml):
+                xml = _mark_uncalculated(xml, awaits or bool(_AWAITS_CALCULATION.search(xml)))
             if b'"e"' in xml or b"'e'" in xml:
                 xml = _ERROR.sub(rb"\1str", xml)
             xml = _STYLED_NUMBER.sub(as_shown, xml) if percent else xml
-            if b"<f" in xml:
-                xml = _UNCALCULATED.sub(rb'<c \1 t="str"><v>#UNCALCULATED FORMULA</v></c>', xml)
             if xml != before:
                 changed[part] = xml
     if not changed:
@@ -127,6 +132,29 @@ def _reveal(name: str, raw: bytes, show_percent: bool) -> bytes | None:
         for part in parts:
             copy.writestr(part, changed.get(part) or archive.read(part))
     return packed.getvalue()
+
+
+def _mark_uncalculated(xml: bytes, awaits_calculation: bool) -> bytes:
+    """A sheet in which each formula that has no result says so, as text.
+
+    A program that cannot calculate stores nothing or 0, and asks for a calculation on loading.
+    A spreadsheet withdraws that request when it saves, so its 0 or empty text is a true result.
+    """
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        result, prefix = (cell["result"] or b"").strip(), cell["prefix"]
+        if awaits_calculation:
+            is_missing = result in (b"", b"0", b"0.0")
+        else:
+            is_missing = not result and not re.search(rb"""\bt=["']str""", cell["attributes"])
+        if not is_missing:
+            return cell[0]
+        at = re.search(rb"""\br=["'](\w+)["']""", cell["attributes"])
+        place, text = (at[0], b" in " + at[1]) if at else (b"", b"")
+        value = b"<%sv>%s</%sv>" % (prefix, UNCALCULATED.encode() + text, prefix)
+        return b'<%sc %s t="str">%s</%sc>' % (prefix, place, value, prefix)
+
+    return _FORMULA.sub(marked, xml)
 
 
 def _percent_styles(styles: bytes) -> set[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orani_pyomo.errors import DataError, InputError
-from orani_pyomo.files.numbers import StoredNumber
+from orani_pyomo.files.numbers import UNCALCULATED, StoredNumber, formula_advice
 from orani_pyomo.files.workbooks import read_workbook
 from orani_pyomo.names import fold, listing
 
@@ -38,7 +38,8 @@ class Sheet:
         if not cell.strip():
             return 0.0
         if not _is_number(cell):
-            raise self.error(f"row {row + 1}, column {column + 1} holds '{cell}', not a number.")
+            where = f"row {row + 1}, column {column + 1}"
+            raise self.error(f"{where} holds '{cell}', not a number.{formula_advice(cell)}")
         return float(cell)
 
 
@@ -96,7 +97,8 @@ def _is_number(cell: str) -> bool:
 def _is_table(rows: Rows) -> bool:
     """Whether a sheet has numbers, and is not the index of a time-series workbook."""
     is_index = any("data item description" in _texts([row]) for row in rows[:20])
-    return not is_index and sum(_is_number(cell) for row in rows for cell in row) >= _LEAST_NUMBERS
+    numbers = (_is_number(cell) or cell.startswith(UNCALCULATED) for row in rows for cell in row)
+    return not is_index and sum(numbers) >= _LEAST_NUMBERS
 
 
 def _texts(rows: Rows) -> set[str]:
