@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from orani_pyomo.errors import DataError, OraniWarning
 from orani_pyomo.files.numbers import formula_advice, is_number
 from orani_pyomo.files.sheets import Sheet
 from orani_pyomo.files.tables import Table, find_table, label, no_header
+from orani_pyomo.files.unread import review_unread, unread_columns
 from orani_pyomo.names import fold, listing, suggestion
 
 ELEMENT, VALUE = "element", "value"
@@ -129,8 +130,13 @@ class ArrayTable:
         return arrays[0].reshape(shape)
 
 
-def match_table(sheet: Sheet, shapes: Sequence[Sequence[Axis]]) -> ArrayTable:
-    """Find the layout of an array that has one of these shapes, and match its labels."""
+def match_table(
+    sheet: Sheet, shapes: Sequence[Sequence[Axis]], sets: Collection[Axis] = ()
+) -> ArrayTable:
+    """Find the layout of an array that has one of these shapes, and match its labels.
+
+    `sets` are all the database's, by which an unread column of elements is recognised.
+    """
     longest_first = sorted(shapes, key=len, reverse=True)
 
     def long_shape(row: list[str]) -> Sequence[Axis] | None:
@@ -149,8 +155,9 @@ def match_table(sheet: Sheet, shapes: Sequence[Sequence[Axis]]) -> ArrayTable:
     axes = long_shape(row)
     if axes is not None:
         table.refuse_misspelt([axis.name for shape in shapes for axis in shape] + [VALUE])
-        _warn_of_unread(table, [VALUE, *(axis.name for axis in axes)])
         down, columns = {axis: table.place(axis.name) for axis in axes}, [table.place(VALUE)]
+        _review_left_out(table, [*columns, *down.values()], axes, shapes)
+        _warn_of_unread(table, [*columns, *down.values()], sets)
         return ArrayTable(table, axes, False, columns, [_locate(table, axes, down, columns)])
     axes = next(axes for axes in longest_first if _matrix_layouts(row, axes))
     readings, errors = [], []
@@ -165,19 +172,36 @@ def match_table(sheet: Sheet, shapes: Sequence[Sequence[Axis]]) -> ArrayTable:
         ]
         try:
             readings.append(_locate(table, axes, down, columns))
+            read = [*columns, *down.values()]
         except DataError as error:
             errors.append(error)
     if not readings:
         raise errors[0]
+    _review_left_out(table, read, axes, shapes)
+    _warn_of_unread(table, read, sets)
     return ArrayTable(table, axes, True, columns, readings)
 
 
-def _warn_of_unread(table: Table, read: Sequence[str]) -> None:
-    """A column of remarks is no surprise. One of numbers, or one named after a set, may be."""
-    for place, name in enumerate(table.columns):
-        is_unread = name and len(table) and fold(name) not in map(fold, read)
-        if is_unread and (name.upper() in SETS or all(map(is_number, table.cells[:, place]))):
-            message = f"{table.name}: column '{name}' is not read; only {listing(read)} are."
+def _review_left_out(
+    table: Table, read: list[int], axes: Sequence[Axis], shapes: Sequence[Sequence[Axis]]
+) -> None:
+    """A header with a shorter shape must not have the set that it lacks under another heading."""
+    absent = {axis.name: axis.elements for shape in shapes for axis in shape if axis not in axes}
+    if absent:
+        advice = f"If it names elements, rename it to {' or '.join(absent)}."
+        review_unread(table, read, [(range(len(table)), absent)], advice)
+
+
+def _warn_of_unread(table: Table, read: list[int], sets: Collection[Axis]) -> None:
+    """A column of remarks is no surprise. One of numbers, or of a set's elements, may be."""
+    for place in unread_columns(table, read):
+        name, cells = table.columns[place], table.cells[:, place]
+        is_copy = any((cells == table.cells[:, other]).all() for other in read)
+        names = set(map(label, set(cells)))
+        has_elements = not is_copy and any(all(map(axis.candidates, names)) for axis in sets)
+        if name and (name.upper() in SETS or has_elements or all(map(is_number, names))):
+            used = listing(filter(None, (table.columns[other] for other in read)))
+            message = f"{table.name}: column '{name}' is not read; only {used} are."
             warnings.warn(message, OraniWarning, stacklevel=2)
 
 
