@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,6 +34,8 @@ class Grid:
     """Empty for a workbook."""
     hides_errors: bool = False
     """Whether a cell such as #N/A looks empty to us."""
+    merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()
+    """The first and last cell of each merged range. Only the first holds the text."""
 
 
 class Sheet(Protocol):

@@ -42,6 +42,12 @@ class Table:
         self._folded = [fold(column) for column in self.columns]
         self._numbers: dict[str, np.ndarray] = {}
         self._refuse_cells_without_a_column()
+        for (top, place), (bottom, _) in grid.merged:
+            # A merged name is meant for each of its rows. An empty element would mean all.
+            rows = slice(*np.searchsorted(self.row_numbers, [top + 1, bottom + 2]))
+            names = self.cells[rows, place : place + 1]
+            if top > header and names.size and fold(self.columns[place]) == "element":
+                names[:] = grid.cells[top, place]
 
     def __len__(self) -> int:
         return len(self.cells)

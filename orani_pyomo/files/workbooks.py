@@ -42,7 +42,9 @@ class WorkbookSheet:
     @cached_property
     def _cells(self) -> np.ndarray:
         with _reading(self.name):
-            rows = self._book.get_sheet_by_name(self._title).to_python(skip_empty_area=False)
+            sheet = self._book.get_sheet_by_name(self._title)
+            rows = sheet.to_python(skip_empty_area=False)
+            self._merged = getattr(sheet, "merged_cell_ranges", None) or ()  # not in old calamine
         cells = np.empty((len(rows), len(rows[0]) if rows else 0), dtype=object)
         cells.flat[:] = [cell if type(cell) is str else _text(cell) for row in rows for cell in row]
         return cells
@@ -51,7 +53,7 @@ class WorkbookSheet:
         yield "", self._cells[:TITLE_ROWS].tolist()
 
     def grid(self, delimiter: str = "") -> Grid:
-        return Grid(self._cells, delimiter, self._hides_errors)
+        return Grid(self._cells, delimiter, self._hides_errors, self._merged)
 
 
 def read_workbook(path: str | os.PathLike, show_percent: bool = False) -> dict[str, WorkbookSheet]:

@@ -192,6 +192,14 @@ def test_workbook_cells_that_are_not_what_they_seem(tmp_path, value, number_form
         shocks(path)
 
 
+def test_a_merged_element_is_that_of_each_of_its_rows(tmp_path):
+    path = workbook(tmp_path, ["a", "TCF", 1], ["b", None, 2], ["c", None, 3])
+    book = openpyxl.load_workbook(path)
+    book["Shocks"].merge_cells("B4:B5")
+    book.save(path)
+    assert shocks(path) == [("a", "TCF", 1), ("b", "TCF", 2), ("c", "", 3)]
+
+
 def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD9000"] = 1
