@@ -1,5 +1,9 @@
 """The Kiel structural policy model for Germany: Gerken and Gross (1985)."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from orani_pyomo.blocks import (
     aggregates,
     factors,
@@ -14,6 +18,12 @@ from orani_pyomo.blocks import (
 from orani_pyomo.blocks.economy import Economy
 from orani_pyomo.models import adaptation, conversions
 from orani_pyomo.models.core import TECHNICAL_CHANGE, Recipe, common_blocks
+from orani_pyomo.models.traps import Outcome
+from orani_pyomo.system.jacobian import Derivatives
+from orani_pyomo.system.symbols import ONE
+
+_INSTRUMENTS = {"f0dtax": 1, "t3con": 1, "x5tot": -1}
+"""What can balance the budget, and which way it should move to do so."""
 
 
 def declare(b: Economy) -> None:
@@ -38,6 +48,33 @@ def declare(b: Economy) -> None:
     aggregates.foreign_currency_trade(b)
 
 
+def reversed_signs(outcome: Outcome) -> Iterator[str]:
+    """The budget may be past the peak of the Laffer curve, whichever instrument balances it."""
+    base, plan = outcome.base, outcome.base.plan
+
+    def moves(residuals: np.ndarray) -> dict[str, float]:
+        changes = plan.with_unknowns({}, base.solved(-residuals) * plan.column_scales)
+        changes = base.derivatives.through(plan.substituted + plan.trailing, changes)
+        return {name: float(changes.get(name, 0)) for name in _INSTRUMENTS}
+
+    # What a need for more revenue does to each instrument.
+    is_budget = [np.full(len(part.rows), part.equation.name == "E_f0dtax") for part in plan.core]
+    needed = moves(1.0 * np.concatenate(is_budget))
+    balancing = max(needed, key=lambda name: abs(needed[name]))
+    for name, way in _INSTRUMENTS.items():
+        gain = needed[name]
+        if outcome.is_fixed(name) and needed[balancing]:
+            slopes = Derivatives(plan, base.derivatives.at, [name])
+            gain = -moves(slopes.disturbance({name: ONE}))[balancing] / needed[balancing]
+        if way * gain < 0:
+            yield (
+                f"Under this closure a {'rise' if way > 0 else 'cut'} in {name} worsens the "
+                f"budget, because the economy shrinks so much. So wherever {name} moves, results "
+                "can have reversed signs. Fix employment (swap f1lab_i with hours_i) or capital "
+                "to avoid that."
+            )
+
+
 RECIPE = Recipe(
     "Kiel",
     declare,
@@ -55,4 +92,5 @@ RECIPE = Recipe(
         "margins": False,
         "production_tax": True,
     },
+    traps=(reversed_signs,),
 )

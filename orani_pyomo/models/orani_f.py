@@ -1,5 +1,9 @@
 """ORANI-F: Horridge, Parmenter and Pearson (1993)."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from orani_pyomo.blocks import (
     aggregates,
     debt,
@@ -15,6 +19,7 @@ from orani_pyomo.blocks import (
 from orani_pyomo.blocks.economy import Economy
 from orani_pyomo.models import adaptation
 from orani_pyomo.models.core import Recipe, common_blocks
+from orani_pyomo.models.traps import Note, Outcome
 
 
 def declare(b: Economy) -> None:
@@ -36,6 +41,19 @@ def declare(b: Economy) -> None:
     debt.foreign_debt(b)
 
 
+def unfinished_investment(outcome: Outcome) -> Iterator[str]:
+    """Capital that adjusts within T years needs a surge of investment, largest in year T."""
+    accumulates = np.any(outcome.is_fixed("f_accum") & ~outcome.is_fixed("x2tot"))
+    invested, capital = outcome.change("x2tot_i"), outcome.change("x1cap_i")
+    if accumulates and "delFudge" not in outcome.shocks and abs(invested) > 2 * abs(capital) + 0.1:
+        yield Note(
+            f"This is year {outcome.years} of an investment {'surge' if invested > 0 else 'slump'}"
+            f", and not a settled long run: investment moves by {invested:.1f}% and capital by "
+            f"{capital:.1f}%, which distorts consumption or trade. For the end of it, raise "
+            "`years` until the two are close (try 50), or use ORANI-G's long-run closure."
+        )
+
+
 RECIPE = Recipe(
     "ORANI-F",
     declare,
@@ -43,4 +61,5 @@ RECIPE = Recipe(
     required=("P027", "BETR", "DPRC", "YBYK", "DGDP", "RWLD"),
     traits={"omit": "a1lab H1LAB H1OCT f4q_ntrad"},
     years=6,
+    traps=(unfinished_investment,),
 )

@@ -1,5 +1,9 @@
 """ORANI-S, the short-period variant: Fitzgerald (1979)."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from orani_pyomo.blocks import (
     aggregates,
     final_demands,
@@ -14,6 +18,10 @@ from orani_pyomo.blocks import (
 from orani_pyomo.blocks.economy import Economy
 from orani_pyomo.models import adaptation, conversions
 from orani_pyomo.models.core import TECHNICAL_CHANGE, Recipe, common_blocks
+from orani_pyomo.models.traps import Outcome
+from orani_pyomo.names import listing
+
+_WIDE_GAP = 0.05
 
 
 def declare(b: Economy) -> None:
@@ -41,6 +49,18 @@ def declare(b: Economy) -> None:
     aggregates.foreign_currency_trade(b)
 
 
+def output_gaps(outcome: Outcome) -> Iterator[str]:
+    """Nothing but a slow rise in price stops output from running far beyond what inputs give."""
+    end, industries = outcome.end, outcome.end.variables["x1tot"].dims[0].labels
+    gaps = end.level("x1tot") / end.level("x1nrm") * np.exp(end.start["XGAP"]) - 1
+    if wide := [f"{industries[i]} ({gaps[i]:+.1%})" for i in np.flatnonzero(abs(gaps) > _WIDE_GAP)]:
+        yield (
+            f"Output (x1tot) is far from the normal output of the measured inputs (x1nrm) in "
+            f"{listing(wide)}. ORANI-S sets no limit to capacity, and suits gaps of a few percent. "
+            "Use a smaller shock, a larger LAM1 so that prices ration demand, or orani-78."
+        )
+
+
 RECIPE = Recipe(
     "ORANI-S",
     declare,
@@ -51,4 +71,5 @@ RECIPE = Recipe(
         conversions.one_product_each,
     ),
     traits={"omit": TECHNICAL_CHANGE},
+    traps=(output_gaps,),
 )

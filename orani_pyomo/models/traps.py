@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     base: LinearSystem
     shocks: Changes
     end: State
+    years: int | None
 
     def change(self, name: str) -> Array:
         """An index's percentage change."""

@@ -96,7 +96,7 @@ def answer(
             remarks.append(
                 Note(f"Subtotals need a path, so they are those of {gragg} and add to its total.")
             )
-        outcome = Outcome(base, shocks.changes, solution.end)
+        outcome = Outcome(base, shocks.changes, solution.end, origin.years)
         remarks += [*doubts, *responses.inert_shocks(base, shocks)]
         remarks += review.remarks(outcome, (*COMMON, *MODELS[origin.name].traps))
         remarks += verdict(asked, how, solution)
