@@ -1,5 +1,7 @@
 """Tables of the built-in scenarios and closures, the solvers, and a model's variables."""
 
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -12,6 +14,54 @@ from orani_pyomo.simulation.scenario_files import built_in_scenarios
 from orani_pyomo.simulation.values import Values
 from orani_pyomo.solvers.interface import usual_solvers
 from orani_pyomo.system.compiler import compile_model
+
+_EVERYDAY = {
+    "productivity, technology, efficiency, tfp": "technical",
+    "welfare, wellbeing, well being, living standard, standard of living": (
+        "utility, volume of household consumption, real value of GDP"
+    ),
+    "preference": "taste",
+    "tariff, duty, import duty, import tax, customs, protection": "tariff",
+    "inflation, cpi, consumer price, consumer price index, cost of living, price level": (
+        "price index of household consumption, price index of GDP"
+    ),
+    "deflator": "price index",
+    "job, unemployment, employment": "employment, employed, demand for labour, measured labour",
+    "worker, workforce, labour force": "employment, labour",
+    "wage, salary, pay, earnings": (
+        "wage, price of the labour composite, cost of labour, payments to labour"
+    ),
+    "gross domestic product, national income, economic growth": "GDP",
+    "real gdp": "volume of GDP",
+    "nominal gdp": "value of GDP",
+    "exchange rate, currency, dollar, devaluation, appreciation, revaluation": (
+        "exchange rate, devaluation"
+    ),
+    "real exchange rate, competitiveness": "real devaluation",
+    "trade balance, balance of trade, trade deficit, trade surplus, net export, current account": (
+        "balance of trade, trade deficit"
+    ),
+    "population": "number of households",
+    "profit, profitability": "rate of return, rental of capital, rental price of capital, "
+    "payments to capital, rental that capital earns",
+    "interest rate": "rate of return",
+    "rent": "rental",
+    "subsidy": "power of the tax, production tax",  # a subsidy is a negative tax
+    "gst, vat, sales tax, consumption tax, excise": "tax on household use, sales tax",
+    "income tax, company tax, corporate tax": "direct tax, tax on corporate income, "
+    "tax on wages, tax on capital",
+    "world price, foreign price, international price": "price in foreign money",
+    "world demand, foreign demand": "export demand",
+    "government spending, government expenditure, government consumption, public spending": (
+        "government demand, other demand"
+    ),
+    "spending, expenditure": "consumption, government demand, absorption",
+    "consumer": "household",
+    "stock, inventory": "stock, inventory",
+    "output, production": "output, activity",
+    "sector": "industry",
+}
+"""Everyday words, and the words that our descriptions have for them."""
 
 
 def list_scenarios() -> pd.DataFrame:
@@ -35,9 +85,38 @@ def list_solvers() -> pd.DataFrame:
 
 
 def find_variables(model: Any, words: str = "") -> pd.DataFrame:
-    """The variables whose name or description has all these words."""
+    """The variables whose name or description has all these words, or our words for them."""
     origin_of(model)
     system = compile_model(model)
     table = Values(system.named, system.sets, {}).describe()
     texts = map(fold, table.index + " " + table["description"])
-    return table[[all(word in text for word in fold(words).split()) for text in texts]]
+    terms = list(_terms(fold(words).split()))
+    return table[[all(_has(text, *term) for term in terms) for text in texts]]
+
+
+def _plain(text: str) -> str:
+    """Words in the singular and in one spelling, each between spaces."""
+    text = re.sub(r"(?<=\w\w)ies\b", "y", fold(text).replace("labor", "labour"))
+    text = re.sub(r"(?<=x)es\b|(?<=\w\w[^\Ws])s\b", "", text.replace("iz", "is"))
+    return f" {' '.join(re.findall(r'[a-z0-9_]+', text))} "
+
+
+def _terms(words: list[str]) -> Iterator[tuple[list[str], list[str]]]:
+    """The words in groups, the longest everyday phrases first, each with what it stands for."""
+    ours = {
+        _plain(phrase): [_plain(each) for each in meanings.split(",")]
+        for phrases, meanings in _EVERYDAY.items()
+        for phrase in phrases.split(",")
+    }
+    while words:
+        lengths = range(min(len(words), 4), 1, -1)
+        count = next((n for n in lengths if _plain(" ".join(words[:n])) in ours), 1)
+        yield words[:count], ours.get(_plain(" ".join(words[:count])), [])
+        words = words[count:]
+
+
+def _has(text: str, words: list[str], meanings: list[str]) -> bool:
+    plain = _plain(text)
+    return any(each in plain for each in meanings) or all(
+        word in text or _plain(word) in plain for word in words
+    )
