@@ -27,6 +27,10 @@ def run(
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option for the solver.")
     ] = None,
     years: Annotated[int | None, typer.Option(metavar="T", help="ORANI-F's period.")] = None,
+    shock: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A shock. These replace all of the scenario's."),
+    ] = None,
 ) -> None:
     """Run a scenario. Flags override the file."""
     from orani_pyomo.files.manifest import refuse_loss
@@ -43,7 +47,7 @@ def run(
     }
     loaded = o.load(
         scenario, data, sets, steps, options=o.pairs(option, "--option") or None, **settings
-    )
+    ).with_shocks(o.pairs(shock, "--shock") or None)
     if out:  # before the solve, which may be long and may write an updated file
         refuse_overwrite(out, loaded.files())
         refuse_loss(out, "results")

@@ -11,7 +11,7 @@ from orani_pyomo.errors import InputError
 from orani_pyomo.models.build import build_model, origin_of
 from orani_pyomo.models.parameters import PARAMETERS
 from orani_pyomo.models.provenance import with_warnings
-from orani_pyomo.names import expect, fold
+from orani_pyomo.names import expect, fold, listing
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.closure import Closure, Step
 from orani_pyomo.simulation.closure_files import load_closure
@@ -53,6 +53,29 @@ class Design:
         if twice := listed.keys() & shocks.keys():
             raise InputError(f"{min(twice)} is shocked both in [shocks] and in {self.shock_table}.")
         return Experiment(closure, shocks | listed, self.subtotals)
+
+
+@dataclass(frozen=True)
+class _OtherShocks:
+    """An experiment's closure with other shocks. Its own are never read, so they cannot fail."""
+
+    experiment: Callable[[Any], Experiment]
+    shocks: Mapping[str, Any]
+
+    def __call__(self, model: Any) -> Experiment:
+        from orani_pyomo.simulation.command_files.reader import Commands  # which imports this
+        from orani_pyomo.simulation.command_files.statements import SHOCKS
+
+        bare = self.experiment
+        if isinstance(bare, Design):
+            bare = replace(bare, shocks={}, shock_table=None)
+        elif isinstance(bare, Commands):
+            bare = replace(bare, statements=[s for s in bare.statements if s.kind not in SHOCKS])
+        closure, _, subtotals, notes = bare(model)
+        if subtotals:
+            left_out = f"The subtotals ({listing(subtotals)}) are left out"
+            notes = [*notes, f"{left_out}: they group the shocks that were replaced."]
+        return Experiment(closure, self.shocks, {}, notes)
 
 
 @dataclass(frozen=True)
@@ -109,6 +132,19 @@ class Scenario:
             settings={**self.settings, **given},
             parameters={**kept, **(parameters or {})},
         )
+
+    def with_shocks(self, shocks: Mapping[str, Any] | None) -> "Scenario":
+        """The scenario with these shocks in place of all its own. None leaves it as it is."""
+        if shocks is None:
+            return self
+        expect(shocks, Mapping, "shocks as a mapping, such as {'t0imp(TCF)': -5}")
+        if self.path:
+            raise InputError(
+                f"{self.file} is a path, whose shocks go by year, so one list cannot replace "
+                "them. Edit the tables under [path] in a copy of the file."
+            )
+        title = f"{self.title} (with other shocks)".strip()
+        return replace(self, experiment=_OtherShocks(self.experiment, dict(shocks)), title=title)
 
     def files(self) -> list[Path]:
         """Everything that a run reads."""

@@ -17,6 +17,7 @@ def run(
     scenario: str | PathLike[str],
     *,
     data: str | PathLike[str] | Database | None = None,
+    shocks: Mapping[str, Any] | None = None,
     method: str | None = None,
     solver: str | None = None,
     steps: int | Sequence[int] | None = None,
@@ -29,6 +30,7 @@ def run(
 ) -> Any:
     """Run a built-in scenario, a .toml file or a GEMPACK .cmf. Arguments override the file.
 
+    `shocks` replace all of the scenario's shocks, and its subtotals are then left out.
     Returns a Result, or a PathResult for a scenario with a [path].
     """
     loaded = load_scenario(scenario, data).overridden(
@@ -41,7 +43,7 @@ def run(
         tolerance=tolerance,
         options=options,
     )
-    return run_scenario(loaded, progress)
+    return run_scenario(loaded.with_shocks(shocks), progress)
 
 
 def run_scenario(scenario: Scenario, progress: bool | Report | None = None) -> Any:
