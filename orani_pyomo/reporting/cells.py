@@ -5,8 +5,10 @@ from math import floor, isfinite, log10
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from orani_pyomo.display import marks_of
 from orani_pyomo.reporting.choices import is_change, joined
 
 MISSING = "n/a"
@@ -18,6 +20,8 @@ class Column:
     head: str
     values: list[Any]
     is_label: bool = False
+    marked: frozenset[int] = frozenset()
+    """The rows whose numbers are exogenous."""
 
     @property
     def is_numeric(self) -> bool:
@@ -40,7 +44,10 @@ def columns_of(table: pd.DataFrame) -> list[Column]:
         Column("" if name is None else str(name), index.get_level_values(at).tolist(), True)
         for at, name in enumerate([] if is_count else index.names)
     ]
-    return labels + [Column(joined(head), values.tolist()) for head, values in table.items()]
+    return labels + [
+        Column(joined(head), values.tolist(), marked=frozenset(np.flatnonzero(marks).tolist()))
+        for (head, values), marks in zip(table.items(), marks_of(table).T, strict=True)
+    ]
 
 
 def printed(table: pd.DataFrame) -> list[tuple[Column, list[str]]]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orani_pyomo.display import as_marks, marked
 from orani_pyomo.errors import InputError
 from orani_pyomo.reporting import choices
 from orani_pyomo.reporting.choices import DECOMPOSED
@@ -61,7 +62,9 @@ def document_of(source: Any, names: Sequence[str], is_workbook: bool) -> Documen
     title = about.get("title") or about.get("description") or "Results"
     if {"subject", "total", "equation"} <= about.keys():
         title = f"{about['subject']} = {about['total']:.4f}, by {about['equation']}"
-    return Document(str(title), [Section("Table", str(title), pd.DataFrame(source))])
+    table = pd.DataFrame(source)
+    table.attrs = about
+    return Document(str(title), [Section("Table", str(title), table)])
 
 
 def _chart(function: str, *arguments: Any) -> Any:
@@ -84,7 +87,8 @@ def _of_result(result: Result, names: Sequence[str], is_workbook: bool) -> Docum
         part = select(name, result._variables, result._sets)
         chosen.setdefault(part.symbol, np.zeros(part.symbol.size, bool))[part.places] = True
     macros = [variable.name for variable in chosen if not variable.dims]
-    sections = [Section("Macros", "Macro results", result.macros().loc[macros])] if macros else []
+    table = as_marks(result.macros().loc[macros])
+    sections = [Section("Macros", "Macro results", table)] if macros else []
     sections += _by_sets(result, chosen, names)
     if result.subtotals and is_workbook:
         table = _subtotals(result, lambda values: _long(values, names))
@@ -112,11 +116,14 @@ def _by_sets(
     decomposed = groups.pop(True, [])
     for dims, variables in sorted(groups.items(), key=lambda group: len(group[0])):
         rows = np.any([chosen[variable] for variable in variables], axis=0)
-        columns = {each.name: result.array(each.name).ravel()[rows] for each in variables}
-        table = pd.DataFrame(columns, index_of(variables[0])[rows])
+        index = index_of(variables[0])[rows]
+        table, flags = (
+            pd.DataFrame({v.name: values.array(v.name).ravel()[rows] for v in variables}, index)
+            for values in (result, result._flags())
+        )
         sets = " x ".join(dim.name for dim in dims)
         charts = _charts("plot_sectors", result, variables, names)
-        yield Section(sets, f"Results by {sets}", table, _key(variables), charts)
+        yield Section(sets, f"Results by {sets}", marked(table, flags), _key(variables), charts)
     for variable in decomposed:
         parts, totals = choices.decomposition(result, variable.name)
         table = parts.assign(Total=totals)[chosen[variable].reshape(len(parts), -1).any(axis=1)]
@@ -145,7 +152,8 @@ def _long(values: Any, names: Sequence[str]) -> pd.Series:
 
 def _subtotals(result: Result, pick: Callable[[Any], pd.Series]) -> pd.DataFrame:
     columns = [pick(values) for values in (*result.subtotals.values(), result)]
-    return pd.concat(columns, axis=1).set_axis([*result.subtotals, "Total"], axis=1)
+    table = pd.concat(columns, axis=1).set_axis([*result.subtotals, "Total"], axis=1)
+    return marked(table, pick(result._flags()))
 
 
 def _subtotal_sections(

@@ -7,6 +7,7 @@ from textwrap import wrap
 
 import pandas as pd
 
+from orani_pyomo.display import KEY, MARK
 from orani_pyomo.reporting.cells import Column, printed
 from orani_pyomo.reporting.contents import Document, Section
 
@@ -28,6 +29,7 @@ _ESCAPES = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        MARK: r"\dag{}",
         '"': r"\texttt{\char34}",
     }
 )
@@ -59,6 +61,10 @@ class _Typeset:
         ragged = r"\raggedleft" if self.is_numeric else r"\raggedright"
         box = rf"\parbox[{'b' if is_head else 't'}]{{{self.width * _EM_PER_LETTER:.1f}em}}"
         return rf"{box}{{{ragged} {_breakable(text)}\strut}}"
+
+    def row(self, at: int) -> str:
+        mark = r"\rlap{\textsuperscript{\dag}}" if at in self.column.marked else ""
+        return self.cell(self.cells[at]) + mark
 
 
 def render(document: Document) -> bytes:
@@ -131,10 +137,12 @@ def _table(columns: list[_Typeset], rows: range, caption: str, key: str) -> str:
         r"\toprule",
         " & ".join(each.cell(each.column.head, True) for each in columns) + r" \\",
         r"\midrule",
-        *(" & ".join(each.cell(each.cells[row]) for each in columns) + r" \\" for row in rows),
+        *(" & ".join(each.row(row) for each in columns) + r" \\" for row in rows),
         r"\bottomrule",
         r"\end{tabular}",
     ]
+    if any(each.column.marked.intersection(rows) for each in columns):
+        key = f"{key} {KEY}"
     if key:
         lines.append(rf"\par\smallskip{{\footnotesize {_escaped(key)}\par}}")
     return "\n".join([*lines, r"\end{table}"])

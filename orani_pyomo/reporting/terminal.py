@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from orani_pyomo.display import KEY, MARK, marked, marks_of
 from orani_pyomo.names import listing
 from orani_pyomo.simulation.result import Result
 
@@ -24,6 +26,13 @@ def _cell(value: Any) -> Text:
     return Text(f"{round(value, 4) + 0.0:,.4f}" if abs(value) < 1e4 else f"{value:,.1f}")
 
 
+def _with_mark(cell: Text, is_marked: bool, has_marks: bool) -> Text | Padding:
+    """The other cells of a column with marks leave room for one, so that the digits line up."""
+    if is_marked:
+        return cell + MARK
+    return Padding(cell, (0, 1, 0, 0)) if has_marks else cell
+
+
 def show_table(frame: pd.DataFrame, title: str = "", most: int | None = MOST_ROWS) -> None:
     """Print a table. Labels stay text, and numbers are never cut to fit."""
     table, shown = Table(box=box.SIMPLE_HEAD, show_edge=False), frame.iloc[:most]
@@ -33,8 +42,10 @@ def show_table(frame: pd.DataFrame, title: str = "", most: int | None = MOST_ROW
         table.add_column(
             Text(str(name)), justify="right" if is_number else "left", no_wrap=is_number
         )
-    for label, *values in shown.itertuples():
-        table.add_row(Text(str(label)), *map(_cell, values))
+    marks = marks_of(shown)
+    has_marks = [column.any() for column in marks.T]
+    for (label, *values), row in zip(shown.itertuples(), marks, strict=True):
+        table.add_row(Text(str(label)), *map(_with_mark, map(_cell, values), row, has_marks))
     console = Console()
     if (
         not console.is_terminal
@@ -47,6 +58,8 @@ def show_table(frame: pd.DataFrame, title: str = "", most: int | None = MOST_ROW
     console.print(table)
     if len(shown) < len(frame):
         console.print(f"... and {len(frame) - len(shown):,} more rows. --out writes them all.")
+    if marks.any():
+        console.print(Text(KEY))
     console.print()
 
 
@@ -67,27 +80,29 @@ def show_result(result: Result) -> None:
     table["unit"] = about["unit"].to_numpy()
     for group, part in result.subtotals.items():
         table[f"from {group}"] = part.to_series(names)
-    if result.errors is not None:
+    is_asked = result.record["method"] != "levels" or "tolerance" in result.record
+    if result.errors is not None and is_asked:
         table["error"] = [f"{error:.0e}" for error in result.errors.to_series(names)]
     table["description"] = about["description"].to_numpy()
-    show_table(table)
+    show_table(marked(table, result.is_exogenous(names)))
     if not result.report:
         _show_industries(result)
     if result.residual is not None:
         print(f"Largest residual: {result.residual:.0e}")
     if result.accuracy is not None:
-        print(f"Largest estimated error: {result.accuracy:.0e} points")
+        print(f"Largest estimated error: {result.accuracy:.1e} points")
     show_remarks(result.notes, result.warnings)
 
 
 def _show_industries(result: Result) -> None:
     columns = {"output": "x1tot", "employment": "employ", "price": "p1tot"}
     table = pd.DataFrame({label: result[name] for label, name in columns.items()})
+    flags = pd.DataFrame({label: result._flags()[name] for label, name in columns.items()})
     table, title = table.sort_values("output", ascending=False), "Industries (% change)"
     if len(table) > 2 * _EXTREMES:
         table = pd.concat([table.head(_EXTREMES), table.tail(_EXTREMES)])
         title = "Industries that gain and lose most (% change)"
-    show_table(table.rename_axis(None), title)
+    show_table(marked(table.rename_axis(None), flags), title)
 
 
 def show_path(path: Any) -> None:

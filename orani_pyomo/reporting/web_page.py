@@ -6,6 +6,7 @@ from html import escape
 from io import BytesIO
 from typing import Any
 
+from orani_pyomo.display import KEY, MARK
 from orani_pyomo.reporting.cells import printed
 from orani_pyomo.reporting.contents import Document, Section
 
@@ -30,6 +31,7 @@ tbody tr:nth-child(even) { background: #f5f5f5; }
 td { overflow-wrap: break-word; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
+.mark { display: inline-block; width: 0; }
 @media print { body { font-size: 10pt; margin: 0; } tr { break-inside: avoid; } }
 """
 
@@ -68,13 +70,19 @@ def _image(chart: Any) -> str:
 
 
 def _table(section: Section) -> Iterator[str]:
-    heads, columns = [], []
+    heads, columns, has_marks = [], [], False
     for column, texts in printed(section.table):
         tag, kind = "th" if column.is_label else "td", ""
         if column.is_numeric:
             kind = ' class="number"'
         heads.append(f"<th{kind}>{escape(column.head)}</th>")
-        columns.append([f"<{tag}{kind}>{escape(text)}</{tag}>" for text in texts])
+        cells = [escape(text) for text in texts]
+        for row in column.marked:
+            cells[row] += f'<span class="mark">{MARK}</span>'
+            has_marks = True
+        columns.append([f"<{tag}{kind}>{cell}</{tag}>" for cell in cells])
     yield f'<div class="table"><table>\n<thead><tr>{"".join(heads)}</tr></thead>\n<tbody>'
     yield from (f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
     yield "</tbody>\n</table></div>"
+    if has_marks:
+        yield f'<p class="key">{KEY}</p>'

@@ -10,6 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from orani_pyomo.database.excel import MOST_CHARACTERS, MOST_ROWS
+from orani_pyomo.display import KEY, MARK, marks_of
 from orani_pyomo.errors import InputError
 from orani_pyomo.reporting.cells import Column, columns_of, is_missing, is_number
 from orani_pyomo.reporting.contents import Document
@@ -26,6 +27,9 @@ def render(document: Document) -> bytes:
         "number head": book.add_format({"bold": True, "bottom": 1, "align": "right"}),
         "text": book.add_format({"num_format": "@"}),
         "number": book.add_format({"num_format": "#,##0.0000"}),
+        # The mark is in the format, so that the cell stays a number.
+        "exogenous": book.add_format({"num_format": f'#,##0.0000"{MARK}"'}),
+        "beside exogenous": book.add_format({"num_format": f"#,##0.0000_{MARK}"}),
     }
     taken = {"history"}  # Excel keeps this name for itself
     for name, table in _tables(document):
@@ -45,11 +49,14 @@ def _tables(document: Document) -> Iterator[tuple[str, pd.DataFrame]]:
     yield from ((section.name, section.table) for section in document.sections)
     rows = [("Warning", text) for text in document.warnings]
     rows += [("Note", text) for text in document.notes]
+    has_marks = any(marks_of(section.table).any() for section in document.sections)
+    rows += [("Key", KEY)] * has_marks
     if document.heading:
         for section in document.sections:
             # The sheet of variables already says what the columns of a result are.
             key = "" if any(each.name == "Variables" for each in document.sections) else section.key
             rows.append((f"Sheet {section.name}", f"{section.caption}. {key}".strip()))
+    if document.heading or has_marks:
         yield "Notes", pd.DataFrame(rows, columns=["kind", "text"])
 
 
@@ -70,12 +77,13 @@ def _write_column(
     longest = max(len(text) for text in [column.head, *values] if isinstance(text, str))
     sheet.set_column(place, place, min(max(longest + 2, 13), 90))
     _write_text(sheet, 0, place, column.head, looks["number head" if column.is_numeric else "head"])
+    usual = "beside exogenous" if column.marked else "number"
     for row, value in enumerate(values, 1):
         if isinstance(value, str) or not (is_number(value) or is_missing(value)):
             _write_text(sheet, row, place, str(value), looks["text"])
         elif is_number(value):
-            look = looks["number"] if isinstance(value, float) else None
-            sheet.write_number(row, place, value, look)
+            look = looks["exogenous" if rows.start + row - 1 in column.marked else usual]
+            sheet.write_number(row, place, value, look if isinstance(value, float) else None)
 
 
 def _write_text(sheet: Any, row: int, place: int, text: str, look: Any) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from orani_pyomo.database.core import Database
-from orani_pyomo.display import captioned
+from orani_pyomo.display import as_marks, captioned, marked
 from orani_pyomo.errors import InputError
 from orani_pyomo.models.core import HEADLINES
 from orani_pyomo.models.provenance import stale_notes
@@ -70,17 +70,17 @@ class Result(Values):
         arrays = shown({name: level - end.start.level(name) for name, level in end.levels.items()})
         for name, numbers in shocks.items():  # exactly as given, without the rounding of a path
             arrays[name] = np.where(run.exogenous[name], numbers, arrays[name])
-        result = cls(variables, system.sets, arrays)
+        result = cls(variables, system.sets, arrays, run.exogenous)
         result.model, result.closure = run.origin.name, run.closure.name
         result._run, result._method, result.method = run, method, str(method)
         result.notes, result.warnings, result.residual = notes, [], solution.residual
         result.subtotals = {
-            group: Values(variables, system.sets, shown(part))
+            group: Values(variables, system.sets, shown(part), run.exogenous)
             for group, part in solution.subtotals.items()
         }
         if solution.errors is not None:
             errors = {name: np.abs(error) for name, error in shown(solution.errors).items()}
-            result.errors = Values(variables, system.sets, errors)
+            result.errors = Values(variables, system.sets, errors, run.exogenous)
             result.accuracy = solution.accuracy
         return result
 
@@ -136,7 +136,10 @@ class Result(Values):
         `E_p1tot(TCF)`. `subject` is the element to solve the equation for, if not its left side.
         """
         run, is_linear = self._live(), self._method.name == "johansen"
-        return explain(run.system, run.exogenous, run.end, is_linear, name, subject)
+        table = explain(run.system, run.exogenous, run.end, is_linear, name, subject)
+        names = {term.split("(")[0] for term in table.index} & run.exogenous.keys() & set(self)
+        fixed = self.is_exogenous(sorted(names))
+        return marked(table, fixed[fixed.index.isin(table.index)].to_frame("change"))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write results.csv, the updated database, and all that is needed to run it again."""
@@ -158,7 +161,7 @@ class Result(Values):
 
     def _repr_html_(self) -> str:
         caption = f"{self.title} ({self.heading})" if self.title else self.heading
-        return captioned(self.headlines(), caption, [*self.warnings, *self.notes])
+        return captioned(as_marks(self.headlines()), caption, [*self.warnings, *self.notes])
 
 
 def _versions() -> dict[str, str]:

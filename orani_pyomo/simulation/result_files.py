@@ -1,6 +1,7 @@
 """A result as a folder."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -26,6 +27,7 @@ from orani_pyomo.simulation.closure import closure_file
 from orani_pyomo.simulation.keys import check_format, located
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.values import Values, elements_of
+from orani_pyomo.system.selection import exact
 from orani_pyomo.system.symbols import Dimension, Kind, Variable
 
 FORMAT = 1
@@ -127,18 +129,35 @@ def load_result(folder: str | PathLike[str]) -> Result:
         described = {name: content[name] for name in (*_DESCRIBED, "report", "record")}
     sets = {dim.name: dim for dim in dims}
     arrays = _read(folder / "results.csv", variables)[""]
-    result = Result({n: each for n, each in variables.items() if n in arrays}, sets, arrays)
+    reported = {name: each for name, each in variables.items() if name in arrays}
+    try:
+        exogenous = _exogenous(folder / "closure.toml", reported)
+    except (InputError, ValueError, LookupError, TypeError, AttributeError):  # the numbers stand
+        exogenous = {}
+        described["warnings"].append("closure.toml is unreadable: nothing is marked as exogenous.")
+    result = Result(reported, sets, arrays, exogenous)
     vars(result).update(described)
     if result.accuracy is not None:
-        result.errors = Values(result._variables, sets, _read(folder / "errors.csv", variables)[""])
+        errors = _read(folder / "errors.csv", variables)[""]
+        result.errors = Values(reported, sets, errors, exogenous)
     has_subtotals = (folder / "subtotals.csv").exists()
     groups = _read(folder / "subtotals.csv", variables) if has_subtotals else {}
     result.subtotals = {
-        name: Values(result._variables, sets, part) for name, part in groups.items()
+        name: Values(reported, sets, part, exogenous) for name, part in groups.items()
     }
     updated = (folder / "updated").absolute()
     result._load_updated = partial(load_database, updated)
     return result
+
+
+def _exogenous(path: Path, variables: dict[str, Variable]) -> dict[str, np.ndarray]:
+    """The masks that `closure_file` wrote: whole variables, or single elements."""
+    listed = set(tomllib.loads(read_text(path))["exogenous"])
+    masks = {name: np.ones(each.shape, bool) for name, each in variables.items() if name in listed}
+    for name in {text.split("(")[0] for text in listed} & (variables.keys() - listed):
+        each = variables[name]
+        masks[name] = np.reshape([exact(each, at) in listed for at in range(each.size)], each.shape)
+    return masks
 
 
 def _read(path: Path, variables: dict[str, Variable]) -> dict[str, dict[str, Any]]:

@@ -41,8 +41,10 @@ class Values(Mapping[str, Any]):
         variables: Mapping[str, Variable],
         sets: Mapping[str, Dimension],
         arrays: Mapping[str, Array],
+        exogenous: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         self._variables, self._sets, self._arrays = variables, sets, arrays
+        self._exogenous = exogenous or {}
 
     def __getitem__(self, name: str) -> Any:
         selection = select(name, self._variables, self._sets)
@@ -75,6 +77,14 @@ class Values(Mapping[str, Any]):
         variable = self._variables[match(name, self._variables, "variable")]
         return np.broadcast_to(self._arrays.get(variable.name, 0.0), variable.shape)
 
+    def is_exogenous(self, names: Sequence[str] | None = None) -> pd.Series:
+        """Whether the closure fixes each number, under the labels of `to_series`."""
+        return self._flags().to_series(names).astype(bool).rename("exogenous")
+
+    def _flags(self) -> "Values":
+        """True where exogenous, looked up as the numbers are."""
+        return Values(self._variables, self._sets, self._exogenous)
+
     def describe(self) -> pd.DataFrame:
         """Each variable's sets, unit and description."""
         rows = {
@@ -88,6 +98,7 @@ class Values(Mapping[str, Any]):
         """The variables that have no sets."""
         frame = self.describe().query("sets == ''").drop(columns="sets")
         frame.insert(0, "value", [float(self.array(name)) for name in frame.index])
+        frame["exogenous"] = self.is_exogenous(list(frame.index))
         return frame
 
     def to_frame(self, names: Sequence[str] | None = None) -> pd.DataFrame:

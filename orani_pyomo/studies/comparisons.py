@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orani_pyomo.display import marked
 from orani_pyomo.errors import InputError
 from orani_pyomo.names import expect
 from orani_pyomo.simulation import review
@@ -31,7 +32,9 @@ def side_by_side(results: Mapping[str, Result], names: Sequence[str] | None = No
     if names is None:
         first = next(iter(results.values())).headlines().index
         names = [name for name in first if all(name in result for result in results.values())]
-    return pd.concat({label: result.to_series(names) for label, result in results.items()}, axis=1)
+    table = pd.concat({label: result.to_series(names) for label, result in results.items()}, axis=1)
+    flags = pd.concat({label: each.is_exogenous(names) for label, each in results.items()}, axis=1)
+    return marked(table, flags.eq(True))  # a result may lack an element that another has
 
 
 def compare_methods(
@@ -46,7 +49,7 @@ def compare_methods(
     ]
     table = side_by_side({result.method: result for result in runs}, names or loaded.report)
     table["linearisation error"] = table.iloc[:, 0] - table.iloc[:, 2]
-    return table
+    return marked(table, runs[0].is_exogenous(names or loaded.report or list(table.index)))
 
 
 def compare_closures(
@@ -104,4 +107,5 @@ def elasticities(
             columns[variable.label(place)] = Values(system.named, system.sets, shown).to_series(
                 results
             )
-    return pd.DataFrame(columns)
+    fixed = Values(system.named, system.sets, {}, masks).is_exogenous(results)
+    return marked(pd.DataFrame(columns), fixed)

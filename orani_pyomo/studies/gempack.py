@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from orani_pyomo.database.sl4 import read_sl4
+from orani_pyomo.display import marked
 from orani_pyomo.errors import DataError
 from orani_pyomo.names import fold
 from orani_pyomo.simulation.result import Result
@@ -76,7 +77,9 @@ def compare_with_gempack(result: Result, sl4_path: str | PathLike[str]) -> pd.Da
     frame = pd.DataFrame([blank | row for row in rows.values()], list(rows), _COLUMNS)
     if not frame["compared"].any():
         raise DataError(f"{sl4_path} has no result in common with {result.model}.")
-    return frame.rename_axis("variable")
+    sides = [row.get("fixed", (False, False)) for row in rows.values()]
+    flags = pd.DataFrame(sides, list(rows), ["ours", "gempack"])
+    return marked(frame.rename_axis("variable"), flags)
 
 
 def _zero_flows(system: System, variable: Variable) -> np.ndarray:
@@ -122,7 +125,7 @@ def _compared(
         worst = gaps.argmax()
         element = ":".join(variable.element(here[worst]))
         row |= {"element": element, "ours": ours[worst], "gempack": theirs[worst]}
-        row["gap"] = gaps[worst]
+        row |= {"gap": gaps[worst], "fixed": (fixed[counts][worst], their_fixed[counts][worst])}
     return row
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import tomli_w
 
 from orani_pyomo.database.storage import save_database
-from orani_pyomo.display import captioned
+from orani_pyomo.display import captioned, marked
 from orani_pyomo.errors import InputError
 from orani_pyomo.files.output import refuse_overwrite, whole_folder
 from orani_pyomo.simulation.result import Result
@@ -159,7 +159,7 @@ class PathResult:
                     change = change * level_after(earlier, name)
                 so_far = 0.0 if name == "levDebt_Ratio" else totals.get(name, 0.0)  # a level
                 totals[name] = compound(each, so_far, change)
-            years[year] = Values(result._variables, result._sets, totals)
+            years[year] = Values(result._variables, result._sets, totals, result._exogenous)
             earlier.append(result)
         return years
 
@@ -175,7 +175,8 @@ class PathResult:
                     level = level_after(so_far, name)
                 with np.errstate(all="ignore"):
                     gaps[name] = (policy._arrays[name] - base) / level
-            years[year] = Values(policy._variables, policy._sets, gaps)
+            # What the policy run fixes is the baseline's result plus a shock, so its gap is given.
+            years[year] = Values(policy._variables, policy._sets, gaps, policy._exogenous)
         return years
 
     @staticmethod
@@ -187,7 +188,8 @@ class PathResult:
         first = next(iter(self.baseline.values()))
         names = list(first.headlines().index) if names is None else names
         table = pd.DataFrame({year: values.to_series(names) for year, values in years.items()})
-        return table.T.rename_axis("year")
+        flags = pd.DataFrame({year: values.is_exogenous(names) for year, values in years.items()})
+        return marked(table.T.rename_axis("year"), flags)
 
     def summary(self) -> tuple[str, pd.DataFrame]:
         """The table that says most, with its caption."""

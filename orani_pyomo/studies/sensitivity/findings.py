@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orani_pyomo.display import captioned
+from orani_pyomo.display import captioned, marked
 from orani_pyomo.files.output import refuse_overwrite, whole_folder
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.result_files import write_table
@@ -57,6 +57,7 @@ class Sensitivity:
             sampling.statistics(results[solved]) if self._has_statistics else np.nan
         )
         self.summary["unit"] = base.describe().loc[self._names["variable"], "unit"].to_numpy()
+        marked(self.summary, base.is_exogenous(report))
         remarks = pd.DataFrame(
             [(each.failure, each.warning) for each in answers], inputs.index, ["failure", "warning"]
         )
