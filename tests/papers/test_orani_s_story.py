@@ -78,6 +78,26 @@ def test_in_the_end_more_people_work_normal_hours_with_more_capital(story):
     assert end["persons_io"] > 0.5 and end["x1cap_i"] > 0.4
 
 
+END = ["p3tot", "hours_io", "x1cap_i"]
+
+
+def test_only_with_fixed_mark_ups_does_the_path_end_near_the_long_run_of_orani_78(story):
+    model = orani.build_model("australia", "orani-78", parameters={"DPRC": 0.93, "YBYK": 0.07})
+    closure = orani.load_closure("long-run", model).swap("x2priv", "omega")
+    long_run = orani.simulate(model, closure, {"x3tot": 1}).to_series(END)
+    fixed = orani.run("orani-s-fixed-markup", solver="newton").cumulative(END).loc[30]
+    assert abs(fixed - long_run).max() < 0.01
+    # The manual's figures.
+    np.testing.assert_allclose(long_run, [0.015, 0.794, 0.753], atol=5e-4)
+    np.testing.assert_allclose(fixed, [0.006, 0.792, 0.745], atol=5e-4)
+    np.testing.assert_allclose(story.cumulative(END).loc[30], [0.788, 0.556, 0.472], atol=5e-4)
+
+
+def test_long_run_elasticities_give_the_manuals_figures():
+    end = orani.run("orani-s-long-run-elasticities", solver="newton").cumulative(END).loc[30]
+    np.testing.assert_allclose(end, [1.214, 0.413, 0.405], atol=5e-4)
+
+
 def test_the_lagged_terms_are_those_of_attachment_2(story):
     """b11 is (1 - lambda2) times last year's change in hours, and b12 the same for land."""
     for result in story.baseline.values():
