@@ -1,13 +1,17 @@
 """Conversions that change a database's structure and keep it balanced."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from orani_pyomo.database import accounts
 from orani_pyomo.database.accounts import DOM, ratio
+from orani_pyomo.database.checks import ROUNDING
 from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import HEADERS
+
+_IMPLIED_BY = {"TCON": "taxes on final use", "VEXP": "taxes on exports (4TAX)"}
 
 
 def without_margins(db: Database) -> Database:
@@ -31,7 +35,10 @@ def without_margins(db: Database) -> Database:
 
 
 def kiel_taxes(db: Database) -> Database:
-    """Put the taxes where the Kiel model has them, and its subsidy rates into the flows."""
+    """Put the taxes where the Kiel model has them, and its subsidy rates into the flows.
+
+    A rate that is given is the whole rate. Only one that is missing comes from the flows.
+    """
     changed: dict[str, Any] = {}
     note = ""
     on_final_use = sum(db.array(f"{user}TAX").sum() for user in (2, 3, 5))
@@ -45,18 +52,29 @@ def kiel_taxes(db: Database) -> Database:
             "other costs join the production tax."
         )
     exports = db.array("4BAS")
-    rates = {
-        "TCON": 0.0,
+    implied = {
+        "TCON": on_final_use / db.array("3BAS").sum(),
         "VINT": np.zeros(len(db["IND"])),
         "VEXP": ratio(exports, exports + db.array("4TAX"), 1) - 1,
     }
-    rates = {name: db.array(name) if name in db else rate for name, rate in rates.items()}
-    rates["TCON"] = rates["TCON"] + on_final_use / db.array("3BAS").sum()
+    rates = {name: db.array(name) if name in db else rate for name, rate in implied.items()}
     on_inputs = -rates["VINT"] * db.array("1BAS")
     moved = (db.array("1TAX") - on_inputs).sum((0, 1)) + db.array("1OCT")
     changed |= {"1TAX": on_inputs, "1PTX": db.array("1PTX") + moved}
     changed["4TAX"] = exports / (1 + rates["VEXP"]) - exports
-    return db.replace(changed | rates, note)
+    return noting_displaced(db.replace(changed | rates, note), implied)
+
+
+def noting_displaced(db: Database, implied: Mapping[str, Any]) -> Database:
+    """The database, with a note on each of its rates that displaces one that the flows implied."""
+    for name, taxes in _IMPLIED_BY.items():
+        if name in implied:
+            old, new = implied[name], db.array(name)
+            if np.any(np.minimum(abs(old), abs(new - old)) > ROUNDING):
+                rate = "rates" if new.ndim else f"rate of {old:.4g}"
+                note = f"{name} is taken as given, in place of the {rate} that {taxes} imply."
+                db = db.replace({}, note)
+    return db
 
 
 def one_product_each(db: Database) -> Database:
