@@ -33,7 +33,7 @@ def _factor_costs(d):
 
 def _by_source(d, user, x, level, p, a):
     paid = _paid(d, user)
-    sigma = d(f"{user}ARM").reshape((-1,) + (1,) * (paid.ndim - 1))
+    sigma = d(f"{user}ARM").reshape((len(paid), 1, -1)[: paid.ndim])
     wanted = level - sigma * relative(p, paid, 1) + a - sigma * relative(a, paid, 1)
     return (x - wanted) * (paid > 0)
 

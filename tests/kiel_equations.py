@@ -56,7 +56,7 @@ def _odds(rate):
 def _by_source(d, user, x, level, v):
     flows = d(f"{user}BAS")
     wide = (...,) + (None,) * (flows.ndim - 2)
-    sigma = d(f"{user}ARM")[:, None][wide]
+    sigma = d(f"{user}ARM").reshape((len(flows), 1, -1)[: flows.ndim])
     return (x - (level - sigma * relative(v.p0[wide], flows, 1))) * (flows > 0)
 
 

@@ -59,7 +59,7 @@ def coefficients(db):
 
 def sourcing(x, p, total, sigma, paid):
     """Demand by source, where there is a flow."""
-    sigma = sigma.reshape(-1, *[1] * (x.ndim - 1))
+    sigma = sigma.reshape((len(x), 1, -1)[: x.ndim])
     return (x - total + sigma * (p - mean(p, paid, 1)[:, None])) * (paid != 0)
 
 

@@ -19,6 +19,11 @@ def armington(b: Economy) -> None:
 def _sources(b: Economy, user: User) -> None:
     composite = user.over.replace(" SRC", "")
     b.read("SIGMA", f"{user.code}ARM")
+    rank = b.used[f"{user.code}ARM"].ndim
+
+    def elasticity(m: Any, *at: Any) -> Any:
+        return m.SIGMA[at[:rank]]  # by commodity, and by industry too if the data are
+
     b.formula(
         "PUR_S",
         composite,
@@ -37,13 +42,13 @@ def _sources(b: Economy, user: User) -> None:
         user.over,
         f"Demand for {user.name}, by source",
         lambda m, c, s, *i: demand(
-            m.x_s[c, *i], m.p[c, s, *i], m.p_s[c, *i], m.SIGMA[c], m.a[c, s, *i]
+            m.x_s[c, *i], m.p[c, s, *i], m.p_s[c, *i], elasticity(m, c, *i), m.a[c, s, *i]
         ),
     )
 
     def price(m: Any, c: Any, *i: Any) -> Any:
         # With no flow the shares stay at a half along a path, which is what Cobb-Douglas does.
-        sigma = m.SIGMA[c] + is_zero(m.PUR_S[c, *i]) * (1 - m.SIGMA[c])
+        sigma = elasticity(m, c, *i) + is_zero(m.PUR_S[c, *i]) * (1 - elasticity(m, c, *i))
         sources = (Input(m.S[c, s, *i], m.p[c, s, *i] * m.a[c, s, *i]) for s in m.SRC)
         return ces_price(sources, sigma)
 

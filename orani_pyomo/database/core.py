@@ -89,7 +89,10 @@ class Database(Mapping[str, Any]):
                 hint = did_you_mean(name, HEADERS)
                 message = f"Header {name} is new, and no model reads it. {hint}"
                 warnings.warn(message.strip(), OraniWarning, stacklevel=2)
-            if isinstance(old, xr.DataArray) and not isinstance(value, xr.DataArray | pd.Series):
+            is_labelled = isinstance(value, xr.DataArray | pd.Series) or (
+                isinstance(value, pd.DataFrame) and name in HEADERS
+            )
+            if isinstance(old, xr.DataArray) and not is_labelled:
                 if np.ndim(value) == 0:
                     value = np.full(old.shape, value)
                 if np.shape(value) == old.shape:
@@ -160,6 +163,8 @@ class Database(Mapping[str, Any]):
             return value
         if isinstance(value, pd.Series):
             value = value.to_xarray()
+        elif isinstance(value, pd.DataFrame):
+            value = _from_frame(value, header.shapes[-1])
         try:
             numbers = np.asarray(value, dtype=float)
         except (TypeError, ValueError):
@@ -231,6 +236,18 @@ class Database(Mapping[str, Any]):
                 f"and has {listing(strange) or 'duplicates'} instead."
             )
         return [places[fold(element)] for element in elements]
+
+
+def _from_frame(table: pd.DataFrame, sets: tuple[str, ...]) -> xr.DataArray | np.ndarray:
+    """A table with its labels. Its rows are the first set, unless the axes' names say otherwise."""
+    if len(sets) != 2:
+        return table.to_numpy()
+    names, wanted = [fold(axis.name) for axis in table.axes], list(map(fold, sets))
+    if names[0] != names[1] and (names[0] == wanted[1] or names[1] == wanted[0]):
+        table = table.T
+    axes = zip(sets, table.axes, strict=True)
+    labels = {dim: list(map(str, own)) for dim, own in axes if not isinstance(own, pd.RangeIndex)}
+    return xr.DataArray(table.to_numpy(), labels, sets)
 
 
 def _labels_of(name: str, given: Mapping[str, Any]) -> list[str] | None:

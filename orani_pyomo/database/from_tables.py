@@ -168,7 +168,8 @@ class _Reader:
     def _read_known(self, header: str) -> None:
         sheet, known = self.found[header], HEADERS[header]
         shapes = [dims for dims in known.shapes if self.axes.keys() >= set(dims)] or known.shapes
-        matched = match_table(sheet, [[self._axis(sheet.name, d) for d in dims] for dims in shapes])
+        choices = [[self._axis(sheet.name, d) for d in dims] for dims in shapes]
+        matched = match_table(sheet, choices, known.is_flow)
         # Only SRC can differ in order from the database's set, so only it needs labels.
         coords = {axis.name: list(axis.elements) for axis in matched.axes if axis.name == "SRC"}
         self.headers[header] = xr.DataArray(

@@ -129,7 +129,7 @@ class ArrayTable:
         return arrays[0].reshape(shape)
 
 
-def match_table(sheet: Sheet, shapes: Sequence[Sequence[Axis]]) -> ArrayTable:
+def match_table(sheet: Sheet, shapes: Sequence[Sequence[Axis]], sparse: bool = True) -> ArrayTable:
     """Find the layout of an array that has one of these shapes, and match its labels."""
     longest_first = sorted(shapes, key=len, reverse=True)
 
@@ -152,7 +152,8 @@ def match_table(sheet: Sheet, shapes: Sequence[Sequence[Axis]]) -> ArrayTable:
         _warn_of_unread(table, [VALUE, *(axis.name for axis in axes)])
         down, columns = {axis: table.place(axis.name) for axis in axes}, [table.place(VALUE)]
         return ArrayTable(table, axes, False, columns, [_locate(table, axes, down, columns)])
-    axes = next(axes for axes in longest_first if _matrix_layouts(row, axes))
+    fitting = [axes for axes in longest_first if _matrix_layouts(row, axes)]
+    axes = fitting[0 if sparse or len(table) > 1 else -1]  # one row is no whole matrix
     readings, errors = [], []
     for down in _matrix_layouts(row, axes):
         # A column of remarks has no number in it, and no element's name above it.

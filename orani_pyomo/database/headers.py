@@ -1,6 +1,6 @@
 """The catalogue of the headers that the models read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 SETS = {
@@ -27,6 +27,8 @@ class Header:
     high: float = inf
     weights: tuple[str, ...] = ()
     """The flows whose sum weights a parameter when sectors are merged."""
+    coefficient: str = ""
+    """Its name in the equations, where that differs. It serves as a parameter's name too."""
 
 
 def _shapes(text: str) -> tuple[tuple[str, ...], ...]:
@@ -70,8 +72,8 @@ HEADERS = {
     "MAKE": _flow("COM IND", "Output of each commodity by each industry"),
     "0TAR": _flow("COM", "Tariff revenue", -inf),
     "3PUR": _flow("COM HOU", "Each household's spending at purchasers' prices"),
-    "1ARM": _parameter("COM", "Armington elasticity, intermediate use", "1BAS"),
-    "2ARM": _parameter("COM", "Armington elasticity, investment", "2BAS"),
+    "1ARM": _parameter("COM | COM IND", "Armington elasticity, intermediate use", "1BAS"),
+    "2ARM": _parameter("COM | COM IND", "Armington elasticity, investment", "2BAS"),
     "3ARM": _parameter("COM", "Armington elasticity, households", "3BAS"),
     "SLAB": _parameter("IND", "Elasticity of substitution between occupations", "1LAB"),
     "P028": _parameter("IND", "Elasticity of substitution between primary factors", _FACTORS),
@@ -174,6 +176,62 @@ HEADERS |= {
     "SLAG": _parameter("IND", "Log of last year's growth in sales", "MAKE", -inf),
     "OVTM": _parameter("IND OCC", "Ratio of actual to normal hours", "1LAB"),
 }
+
+# Two headers may share a name if a model reads only one: the later, where the data have it.
+_COEFFICIENTS = {
+    **{name: f"V{name}" for name, each in HEADERS.items() if each.is_flow and name[0].isdigit()},
+    **{f"{user}ARM": f"SIGMA{user}" for user in "123"},
+    **{f"{user}TAV": f"H{user}ADV" for user in _TAXED},
+    **{f"{user}TSP": f"H{user}SPC" for user in _TAXED},
+    **{f"LAM{number}": f"LAMBDA{number}" for number in "123"},
+    **{f"GAM{number}": f"GAMMA{number}" for number in "245"},
+    "3PUR": "V3HOU",
+    "SLAB": "SIGMA1LAB",
+    "P028": "SIGMA1PRIM",
+    "SCET": "SIGMA1OUT",
+    "P018": "EXP_ELAST",
+    "EXNT": "EXP_ELAST_NT",
+    "P021": "FRISCH",
+    "P21H": "FRISCH",
+    "P044": "MARGINAL",
+    "XPEL": "EPS0",
+    "XPLH": "EPS0",
+    "P027": "QCOEF",
+    "BETR": "BETA_R",
+    "DPRC": "DEP",
+    "YBYK": "R_T",
+    "DGDP": "DEBT_RATIO",
+    "SOCC": "SIGMA1OCC",
+    "SFLB": "SIGMA1LAB_O",
+    "SFCP": "SIGMA1CAP",
+    "SFLN": "SIGMA1LND",
+    "GAMA": "GAMMA",
+    "H2IN": "H2",
+    "H5OT": "H5",
+    "HLAB": "H1LAB",
+    "HOCT": "H1OCT",
+    "HOUR": "HOURS",
+    "THET": "THETA",
+    "OVPR": "NU",
+    "SNOW": "NOW",
+    "SWPR": "W1",
+    "SWFD": "W3",
+    "SWIN": "W4",
+    "SWWG": "BW",
+    "RREQ": "R",
+    "TCOR": "T",
+    "ALLW": "KAPPA",
+    "INFL": "Z",
+    "UTAX": "S_TAX",
+    "UPLT": "PLANT",
+    "UDEP": "M_DEP",
+    "UDEB": "DEBT",
+    "URSK": "RISK",
+    "UALW": "ELIGIBLE",
+    "PERS": "PERSONS",
+    "OVTM": "F",
+}
+HEADERS |= {name: replace(HEADERS[name], coefficient=own) for name, own in _COEFFICIENTS.items()}
 
 FLOWS = tuple(
     [f"{user}BAS" for user in "123456"]
