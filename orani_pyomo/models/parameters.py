@@ -1,6 +1,10 @@
-"""Overrides of headers, whole or in part: `{"P018": -5, "1ARM(TCF)": 4}`."""
+"""Overrides of headers, whole or in part: `{"P018": -5, "1ARM(TCF)": 4}`.
 
-from collections.abc import Mapping
+A header also answers to its name in the equations, such as SIGMA1 for 1ARM.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,16 +12,63 @@ import pandas as pd
 
 from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import HEADERS
+from orani_pyomo.database.synthetic import generate
 from orani_pyomo.errors import InputError, UnknownNameError
-from orani_pyomo.names import expect, fold, match
-from orani_pyomo.system.selection import labelled, numbers_for, select, split_name
+from orani_pyomo.models.conversions import noting_displaced
+from orani_pyomo.names import expect, fold, suggestion
+from orani_pyomo.system.selection import (
+    Selection,
+    _subscripts,
+    labelled,
+    numbers_for,
+    select,
+    split_name,
+)
 from orani_pyomo.system.symbols import Dimension, Indexed
 
 PARAMETERS = "parameters as a mapping, such as {'P018': -5}"
+_NAMES = [*HEADERS, *(each.coefficient for each in HEADERS.values() if each.coefficient)]
 
 
-def header_of(text: str) -> str:
-    return match(split_name(text)[0], HEADERS, "header")
+def _headers_named(text: str) -> list[str]:
+    name = fold(split_name(text)[0]).upper()
+    return [header for header, each in HEADERS.items() if name in (header, each.coefficient)]
+
+
+def header_of(text: str, present: Collection[str] = (), variables: Iterable[str] = ()) -> str:
+    """The header that a text names. Of two with one name, it is the last that the data have."""
+    if headers := _headers_named(text):
+        return next((header for header in reversed(headers) if header in present), headers[0])
+    name, others = split_name(text)[0], list(variables)
+    if derived := _coefficients().get(fold(name)):
+        raise InputError(
+            f"{derived.name} ({derived.doc}) is worked out from the data, so it cannot be set. "
+            "Set the headers that it comes from, which the model's reference shows."
+        )
+    what = "parameter or variable" if others else "parameter"
+    raise UnknownNameError(f"Unknown {what} '{name}'. {suggestion(name, [*others, *_NAMES])}")
+
+
+@cache
+def _coefficients() -> dict[str, Indexed]:
+    """Every model's coefficients. Only a refusal needs them, so they are not listed anywhere."""
+    from orani_pyomo.models.build import MODELS, build_model  # which imports this module
+
+    db = generate(3, 3, 1, 1, seed=1, households=2)
+    declared = (build_model(db, name).declarations.coefficients for name in MODELS)
+    return {fold(name): each for model in declared for name, each in model.items()}
+
+
+def _part(text: str) -> list[str]:
+    """The subscripts, in the form in which they are compared."""
+    inside = split_name(text)[1]
+    return [] if inside is None else [fold(part) for part, _ in _subscripts(inside, 1)]
+
+
+def displaces(new: str, old: str) -> bool:
+    """Whether one override names the same part of a header as another, or its row, or the whole."""
+    names = [set(_headers_named(text) or [fold(split_name(text)[0])]) for text in (new, old)]
+    return bool(names[0] & names[1]) and _part(old)[: len(_part(new))] == _part(new)
 
 
 def dimensions(db: Database) -> dict[str, Dimension]:
@@ -30,16 +81,66 @@ def header_symbol(db: Database, header: str, rank: int) -> Indexed:
     return Indexed(header, tuple(Dimension(name, db.sets[name]) for name in over), "")
 
 
+def _rank(db: Database, header: str, text: str, value: Any) -> int:
+    """The rank of the shape that an override is written for, or 0 if the header has no choice."""
+    entry, inside = HEADERS[header], split_name(text)[1]
+    if entry.is_flow or len(entry.shapes) == 1:  # a flow cannot be repeated along a new set
+        return 0
+    value, elements = labelled(value, ()), set(map(fold, db.sets[entry.shapes[0][0]]))
+    if inside is not None:
+        rank = len(_subscripts(inside, 1 if fold(inside) in elements else 2))
+    elif isinstance(value, Mapping | pd.Series):
+        key = next(iter(value.keys()), "")
+        is_joined = ":" in str(key) and fold(key) not in elements
+        rank = len(key) if isinstance(key, tuple) else 1 + is_joined
+    else:
+        rank = np.asarray(value, dtype=object).ndim
+    return min(max(rank, len(entry.shapes[0])), len(entry.shapes[-1]))
+
+
+def widened(
+    db: Database, header: str, values: np.ndarray, overrides: Iterable[tuple[str, Any]]
+) -> np.ndarray:
+    """A copy of a header's numbers, repeated along any further set that an override needs."""
+    rank = max([values.ndim, *(_rank(db, header, *each) for each in overrides)])
+    shape = header_symbol(db, header, rank).shape
+    return np.broadcast_to(values[(..., *[None] * (rank - values.ndim))], shape).copy()
+
+
+def cells(
+    db: Database, symbol: Indexed, text: str, value: Any = 0
+) -> tuple[Selection, np.ndarray, np.ndarray]:
+    """An override's selection, the places that it fills, and their numbers.
+
+    One that is written for a narrower shape than the symbol's fills whole rows.
+    """
+    own = header_symbol(db, symbol.name, _rank(db, symbol.name, text, value) or len(symbol.dims))
+    width = int(np.prod(symbol.shape[len(own.dims) :]))
+
+    def rows(places: np.ndarray) -> np.ndarray:
+        return (places[:, None] * width + np.arange(width)).ravel()
+
+    selection = select(text, {split_name(text)[0]: own}, dimensions(db))
+    places, numbers = numbers_for(selection, value)
+    whole = Selection(symbol, rows(selection.places), selection.text)
+    return whole, rows(places), numbers.repeat(width)
+
+
 class Overrides:
     """Overrides that wait for their header: it may be in the data, be derived, or be a default."""
 
-    def __init__(self, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, parameters: Mapping[str, Any], present: Collection[str] = ()) -> None:
         expect(parameters, Mapping, PARAMETERS)
+        self._parameters = parameters
+        self._sort(present)
+
+    def _sort(self, present: Collection[str]) -> None:
         self.waiting: dict[str, list[tuple[str, Any]]] = {}
-        for text, value in parameters.items():
-            same = self.waiting.setdefault(header_of(text), [])
-            if any(fold(other) == fold(text) for other, _ in same):
-                raise InputError(f"The parameter {text} is given twice.")
+        for text, value in self._parameters.items():
+            same = self.waiting.setdefault(header_of(text, present), [])
+            for other, _ in same:
+                if _part(other) == _part(text):
+                    raise InputError(f"The parameter {text} is given twice: also as {other}.")
             same.append((text, value))
         self.headers = list(self.waiting)
 
@@ -47,18 +148,17 @@ class Overrides:
         """A header's numbers with its overrides. Those for the whole header go first."""
         if header not in self.waiting:
             return values
-        sets, symbol = dimensions(db), header_symbol(db, header, values.ndim)
-        values = np.array(values)
-        chosen = [
-            (select(text, {header: symbol}, sets), value) for text, value in self.waiting[header]
-        ]
-        for selection, value in sorted(chosen, key=lambda each: -len(each[0].places)):
-            places, numbers = numbers_for(selection, value)
+        values = widened(db, header, values, self.waiting[header])
+        symbol = header_symbol(db, header, values.ndim)
+        chosen = [cells(db, symbol, text, value) for text, value in self.waiting[header]]
+        for _, places, numbers in sorted(chosen, key=lambda each: -len(each[0].places)):
             values.reshape(-1)[places] = numbers
         return values
 
     def on_database(self, db: Database, is_adapted: bool = True) -> Database:
         """The database with the overrides of the headers that it has, which then stop waiting."""
+        if not is_adapted:
+            self._sort(db)  # the data as given say which header FRISCH is
         changed = {}
         for header in [header for header in self.waiting if header in db]:
             try:
@@ -68,20 +168,27 @@ class Overrides:
                     raise
                 continue  # adaptation may bring the element that it names
             del self.waiting[header]
-        return db.replace(changed) if changed else db
+        if not changed:
+            return db
+        derived = {header: db.array(header) for header in changed if is_adapted}
+        return noting_displaced(db.replace(changed), derived)
 
     def refuse_unread(self, title: str, read: Mapping[str, Any]) -> None:
-        for header in self.waiting:
+        for header, ((text, _), *_) in self.waiting.items():
             if header not in read:
+                name = split_name(text)[0]
+                meaning = (
+                    "" if fold(name) == fold(header) else f" As a parameter, {name} is {header}."
+                )
                 raise InputError(
                     f"{title} does not read {header} ({HEADERS[header].description}) with these "
-                    "data, so overriding it would change nothing."
+                    f"data, so overriding it would change nothing.{meaning}"
                 )
 
 
 def recorded(text: str, value: Any) -> Any:
     """An override in a form that JSON can hold, and that `parameters` takes again."""
-    value = labelled(value, max(HEADERS[header_of(text)].shapes, key=len))
+    value = labelled(value, max(HEADERS[header_of(text, HEADERS)].shapes, key=len))
     if isinstance(value, Mapping | pd.Series):
         return {
             ":".join(map(str, key)) if isinstance(key, tuple) else str(key): float(number)

@@ -9,9 +9,9 @@ from orani_pyomo.database.core import Database
 from orani_pyomo.database.storage import load_database
 from orani_pyomo.errors import InputError
 from orani_pyomo.models.build import build_model, origin_of
-from orani_pyomo.models.parameters import PARAMETERS
+from orani_pyomo.models.parameters import PARAMETERS, displaces
 from orani_pyomo.models.provenance import with_warnings
-from orani_pyomo.names import expect, fold
+from orani_pyomo.names import expect
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.closure import Closure, Step
 from orani_pyomo.simulation.closure_files import load_closure
@@ -97,9 +97,10 @@ class Scenario:
         expect(parameters or {}, Mapping, PARAMETERS)
         given = {key: value for key, value in settings.items() if value is not None}
         # An override of a whole header also displaces the file's overrides of its elements.
-        new = set(map(fold, parameters or {}))
         kept = {
-            k: v for k, v in self.parameters.items() if not {fold(k), fold(k.split("(")[0])} & new
+            old: value
+            for old, value in self.parameters.items()
+            if not any(displaces(new, old) for new in parameters or {})
         }
         return replace(
             self,

@@ -10,8 +10,8 @@ from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import HEADERS
 from orani_pyomo.errors import DataError, InputError
 from orani_pyomo.models.build import MODELS, build_model, origin_of
-from orani_pyomo.models.parameters import Overrides, dimensions, header_of, header_symbol
-from orani_pyomo.names import match
+from orani_pyomo.models.parameters import Overrides, cells, header_of, header_symbol, widened
+from orani_pyomo.names import fold
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.scenario import Experiment
 from orani_pyomo.simulation.shocks import read_shocks, variable_selection
@@ -80,9 +80,14 @@ class Finder:
         self._system, self._exogenous = experiment.closure.resolve(model)
         self._targets: dict[str, Target] = {}
         self._columns: list[tuple[str, Variation]] = []
+        self._texts: dict[str, list[str]] = {}
 
     def bind(self, variations: Sequence[Variation]) -> tuple[Inputs, list[tuple[str, Variation]]]:
         """The inputs, and the label and variation of each number that a draw needs."""
+        for variation in variations:  # first, since any of them may widen a header
+            with located(f"'{variation.text}'"):
+                for text in variation.names:
+                    self._texts.setdefault(self._name(text), []).append(text)
         for variation in variations:
             with located(f"'{variation.text}'"):
                 self._add(variation)
@@ -118,14 +123,19 @@ class Finder:
             else:
                 target.column[places] = len(self._columns) - 1
 
+    def _name(self, text: str) -> str:
+        variables = {fold(name): name for name in self._system.named}
+        name = variables.get(fold(split_name(text)[0]))
+        return name or header_of(text, self._db, variables.values())
+
     def _find(self, text: str) -> tuple[Target, np.ndarray]:
-        variables = self._system.named
-        name = match(split_name(text)[0], [*variables, *HEADERS], "header or variable")
+        variables, name = self._system.named, self._name(text)
         if name not in self._targets:
             self._targets[name] = self._shock(name) if name in variables else self._header(name)
         target = self._targets[name]
-        sets = dimensions(self._holder(name)) if target.is_header else self._system.sets
-        return target, select(text, {name: target.symbol}, sets).places
+        if target.is_header:
+            return target, cells(self._holder(name), target.symbol, text)[1]
+        return target, select(text, {name: target.symbol}, self._system.sets).places
 
     def _shock(self, name: str) -> Target:
         variable = self._system.named[name]
@@ -138,9 +148,10 @@ class Finder:
         return self._db if header in self._db else self._origin.database
 
     def _header(self, name: str) -> Target:
-        db, overrides = self._holder(name), Overrides(self._parameters)
+        db, overrides = self._holder(name), Overrides(self._parameters, self._db)
         values = db.array(name) if name in db else self._origin.headers.get(name)
         if values is not None:
+            values = widened(db, name, values, [(text, 0) for text in self._texts[name]])
             values = overrides.on_values(db, name, values)
         if values is None or not (name in self._origin.headers or self._matters(name, values)):
             raise InputError(
@@ -168,5 +179,5 @@ class Finder:
         return {
             text: value
             for text, value in self._parameters.items()
-            if header_of(text) not in headers
+            if header_of(text, self._db) not in headers
         }
