@@ -14,6 +14,7 @@ from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import HEADERS
 from orani_pyomo.database.synthetic import generate
 from orani_pyomo.errors import InputError, UnknownNameError
+from orani_pyomo.models.adaptation import has_households
 from orani_pyomo.models.conversions import noting_displaced
 from orani_pyomo.names import expect, fold, suggestion
 from orani_pyomo.system.selection import (
@@ -69,6 +70,11 @@ def displaces(new: str, old: str) -> bool:
     """Whether one override names the same part of a header as another, or its row, or the whole."""
     names = [set(_headers_named(text) or [fold(split_name(text)[0])]) for text in (new, old)]
     return bool(names[0] & names[1]) and _part(old)[: len(_part(new))] == _part(new)
+
+
+def counts_as_given(db: Database, header: str) -> bool:
+    """Whether the data have a header, other than one that their households' own will replace."""
+    return header in db and not (header in ("P021", "P044", "XPEL") and has_households(db))
 
 
 def dimensions(db: Database) -> dict[str, Dimension]:
@@ -160,7 +166,7 @@ class Overrides:
         if not is_adapted:
             self._sort(db)  # the data as given say which header FRISCH is
         changed = {}
-        for header in [header for header in self.waiting if header in db]:
+        for header in [header for header in self.waiting if counts_as_given(db, header)]:
             try:
                 changed[header] = self.on_values(db, header, db.array(header))
             except UnknownNameError:

@@ -64,6 +64,13 @@ def test_frisch_is_the_header_that_the_data_have(name):
         assert one == two != base
 
 
+def test_merging_households_does_not_undo_an_override():
+    assert {"P021", "P21H"} <= set(HOUSEHOLDS)
+    assert orani.build_model(HOUSEHOLDS, parameters={"P021": -5}).origin.database["P021"] == -5
+    with pytest.raises(orani.InputError, match="ORANI-G does not read P021"):
+        orani.build_model(HOUSEHOLDS, "orani-g", parameters={"P021": -5})
+
+
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [

@@ -10,7 +10,14 @@ from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import HEADERS
 from orani_pyomo.errors import DataError, InputError
 from orani_pyomo.models.build import MODELS, build_model, origin_of
-from orani_pyomo.models.parameters import Overrides, cells, header_of, header_symbol, widened
+from orani_pyomo.models.parameters import (
+    Overrides,
+    cells,
+    counts_as_given,
+    header_of,
+    header_symbol,
+    widened,
+)
 from orani_pyomo.names import fold
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.scenario import Experiment
@@ -145,7 +152,7 @@ class Finder:
 
     def _holder(self, header: str) -> Database:
         """The data that an override meets: as they were given, or else as the model adapts them."""
-        return self._db if header in self._db else self._origin.database
+        return self._db if counts_as_given(self._db, header) else self._origin.database
 
     def _header(self, name: str) -> Target:
         db, overrides = self._holder(name), Overrides(self._parameters, self._db)
