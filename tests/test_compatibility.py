@@ -20,8 +20,8 @@ from orani_pyomo.cli import app
 DATA = Path(__file__).parent / "data"
 METHODS = {
     "Database": "array checksum describe replace without",
-    "Closure": "apply endogenise exogenise save swap to_frame",
-    "Result": "array describe explain headlines macros save to_frame to_series",
+    "Closure": "apply endogenise exogenise of save swap to_frame",
+    "Result": "array describe explain headlines is_exogenous macros save to_frame to_series",
     "PathResult": "cumulative deviations growth load save",
 }
 
@@ -34,9 +34,12 @@ def calls(name, function):
             where = "keyword" if each.kind is each.KEYWORD_ONLY else place
             default = "" if each.default is each.empty else f" = {each.default!r}"
             yield f"{name}({where}: {each.name}{default})"
+            yield f"{name}({where}: {each.name})"  # an argument may gain a default
 
 
 def interface():
+    # The default is now None, which is this wherever one solve is accurate: test_accuracy.py.
+    yield "simulate(keyword: subintervals = 1)"
     for name in orani.__all__:
         yield from calls(name, getattr(orani, name))
     for owner, names in METHODS.items():

@@ -169,7 +169,7 @@ class _Reader:
         sheet, known = self.found[header], HEADERS[header]
         shapes = [dims for dims in known.shapes if self.axes.keys() >= set(dims)] or known.shapes
         choices = [[self._axis(sheet.name, name) for name in dims] for dims in shapes]
-        matched = match_table(sheet, choices, self.axes.values())
+        matched = match_table(sheet, choices, self.axes.values(), known.is_flow)
         # Only SRC can differ in order from the database's set, so only it needs labels.
         coords = {axis.name: list(axis.elements) for axis in matched.axes if axis.name == "SRC"}
         self.headers[header] = xr.DataArray(

@@ -131,7 +131,7 @@ class ArrayTable:
 
 
 def match_table(
-    sheet: Sheet, shapes: Sequence[Sequence[Axis]], sets: Collection[Axis] = ()
+    sheet: Sheet, shapes: Sequence[Sequence[Axis]], sets: Collection[Axis] = (), sparse: bool = True
 ) -> ArrayTable:
     """Find the layout of an array that has one of these shapes, and match its labels.
 
@@ -159,7 +159,8 @@ def match_table(
         _review_left_out(table, [*columns, *down.values()], axes, shapes)
         _warn_of_unread(table, [*columns, *down.values()], sets)
         return ArrayTable(table, axes, False, columns, [_locate(table, axes, down, columns)])
-    axes = next(axes for axes in longest_first if _matrix_layouts(row, axes))
+    fitting = [axes for axes in longest_first if _matrix_layouts(row, axes)]
+    axes = fitting[0 if sparse or len(table) > 1 else -1]  # one row is no whole matrix
     readings, errors = [], []
     for down in _matrix_layouts(row, axes):
         # A column of remarks has no number in it, and no element's name above it.

@@ -113,6 +113,9 @@ def build_model(
 
 def _fitted(recipe: Recipe, db: Database, overrides: Overrides) -> Database:
     """The database, checked, overridden, and adapted to the model."""
+    # These two say the same thing, so the one that is overridden is the one that counts.
+    if len(other := {"P044", "XPEL"} - set(overrides.headers)) == 1 and {"P044", "XPEL"} <= set(db):
+        db = db.without(*other)
     db = overrides.on_database(db, is_adapted=False)
     # A header that the model needs can be supplied whole as an override.
     for header in set(required_headers(recipe, db)) & set(overrides.waiting) - set(db):

@@ -162,7 +162,8 @@ def _exogenous(path: Path, variables: dict[str, Variable]) -> dict[str, np.ndarr
 
 def _read(path: Path, variables: dict[str, Variable]) -> dict[str, dict[str, Any]]:
     """Arrays by subtotal (or "") and variable."""
-    table = read_table(path, ["variable", "element", "value"], ["subtotal"])
+    columns = ["subtotal"] * (path.stem == "subtotals") + ["variable", "element", "value"]
+    table = read_table(path, columns, [] if "subtotal" in columns else ["subtotal"])
     cells = table.cells[:, table.place("value")]
     undefined = cells == "NaN"
     cells[undefined] = "0"

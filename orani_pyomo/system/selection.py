@@ -47,7 +47,7 @@ def select(
     symbol = symbols[match(name, symbols, what)]
     if inside is None:
         return Selection(symbol, np.arange(symbol.size), symbol.name)
-    parts = _subscripts(inside, len(symbol.dims))
+    parts = subscripts(inside, len(symbol.dims))
     if len(parts) != len(symbol.dims):
         message = (
             f"'{text}' has {len(parts)} subscripts, but {symbol.signature} has {len(symbol.dims)}."
@@ -60,7 +60,7 @@ def select(
     return Selection(symbol, places, text.strip())
 
 
-def _subscripts(inside: str, wanted: int) -> list[tuple[str, bool]]:
+def subscripts(inside: str, wanted: int) -> list[tuple[str, bool]]:
     parts, at = [], 0
     while at < len(inside) or inside[at - 1 : at] == ",":
         found = _PART.match(inside, at)

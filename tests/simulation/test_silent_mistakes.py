@@ -65,6 +65,14 @@ def test_a_misspelt_or_repeated_header():
         orani.build_model(small_database(), parameters={"P018": -2, "p018": -9})
 
 
+@pytest.mark.parametrize("name", ["orani-f", "orani-g"])
+@pytest.mark.parametrize("header", ["XPEL", "P044"])
+def test_an_override_counts_where_the_data_state_household_demand_twice(name, header):
+    both = small_database().replace({"XPEL": 1})
+    model = orani.build_model(both, name, parameters={f"{header}(C1)": 0})
+    assert model.S3LUX["C1"] == 0 < orani.build_model(both, name).S3LUX["C1"]
+
+
 def test_data_from_another_model_say_what_is_stale_or_unread():
     def notes(first, second):
         updated = orani.simulate(small_model(first), "short-run", {"pf0cif": 5}).updated
@@ -100,7 +108,7 @@ def test_results_that_are_easy_to_misread_have_a_note():
     def notes(name, shocks, **settings):
         return " ".join(orani.simulate(australia(name), "short-run", shocks, **settings).notes)
 
-    assert "Divisia" in notes("orani-f", {"f1lab_io": -25})
+    assert "Divisia" in notes("orani-f", {"f1lab_io": -25}, subintervals=1)
     assert "Divisia" not in notes("orani-f", CUT) + notes("orani-f", {"f1lab_io": -25}, tolerance=1)
     assert "w0sub is negative in the data" in notes("kiel", {"s4exp": 1})
 
