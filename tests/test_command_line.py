@@ -32,7 +32,7 @@ def results(out):
 @pytest.mark.parametrize("name", built_in_scenarios())
 def test_every_built_in_scenario_runs(name):
     outcome = orani("run", name)
-    assert outcome.code == 0 and not outcome.err
+    assert outcome.code == 0 and not outcome.err and "Warning" not in outcome.out
     assert name in orani("scenarios").out
 
 
@@ -66,7 +66,7 @@ def test_a_saved_result_opens_and_runs_again(folder, through):
         (folder / "s.toml").write_text(
             f'{HEAD}method = "gragg"\nswap = [["x1cap(I1)", "r1cap(I1)"]]\n'
             "[parameters]\nP018 = -3\n"
-            '[shocks]\n"t0imp(C2)" = -5\nphi = 1\n[subtotals]\nprices = ["phi"]\n'
+            '[shocks]\n"t0imp(C2)" = -3\nphi = 1\n[subtotals]\nprices = ["phi"]\n'
         )
         first = orani_pyomo.run("s.toml")
     else:

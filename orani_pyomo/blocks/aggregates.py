@@ -63,6 +63,7 @@ def expenditures(b: Economy) -> None:
 
 def _inventory_totals(b: Economy) -> None:
     stocks = flows.stocks(b)
+    instead = "Total inventory demand changes sign, so p6tot, x6tot mean little. Use delx6."
     value_index(b, "w6tot", "Value of the change in inventories", stocks)
 
     def price(m: Any) -> Any:
@@ -78,7 +79,7 @@ def _inventory_totals(b: Economy) -> None:
         "Price index of the change in inventories",
         price,
         flow="V6TOT",
-        instead="delx6",
+        instead=instead,
     )
     b.anchored().define(
         "x6tot",
@@ -87,7 +88,7 @@ def _inventory_totals(b: Economy) -> None:
         lambda m: m.w6tot / m.p6tot,
         kind=Kind.SIGNED,
         flow="V6TOT",
-        instead="delx6",
+        instead=instead,
     )
 
 

@@ -80,7 +80,7 @@ def _rank(db: Database, header: str, text: str, value: Any) -> int:
         return 0
     value, elements = labelled(value, ()), set(map(fold, db.sets[entry.shapes[0][0]]))
     if inside is not None:
-        rank = len(_subscripts(inside, 1 if fold(inside) in elements else 2))
+        rank = len(subscripts(inside, 1 if fold(inside) in elements else 2))
     elif isinstance(value, Mapping | pd.Series):
         key = next(iter(value.keys()), "")
         is_joined = ":" in str(key) and fold(key) not in elements

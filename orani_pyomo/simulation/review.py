@@ -78,9 +78,7 @@ def _totals(variables: Sequence[Variable], end: State) -> Iterator[str]:
         )
     if undefined := [each.name for each in variables if is_undefined(each, end)]:
         yield f"{listing(undefined)} is NaN: a total that starts at zero has no percentage change."
-    if crossed := [each for each in variables if _is_path_dependent(each, end)]:
-        names = listing(each.name for each in crossed)
-        yield f"The total behind {names} changes sign, so use {crossed[0].instead} in their place."
+    yield from dict.fromkeys(each.instead for each in variables if _is_path_dependent(each, end))
 
 
 def _impossible(system: System, end: State) -> Iterator[str]:

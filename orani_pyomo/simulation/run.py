@@ -64,5 +64,6 @@ def changes_in_python(model: Any, system: System) -> list[str]:
     whole = dict.fromkeys(each.name for each in system.equations if each.active is None)
     names = [name for name, each in system.variables.items() if each.added]
     names += [name for name in whole if name not in rules]
+    names += [each.name for each in system.equations if each.active is not None]
     names += [name for name in rules if name not in whole]
     return list(dict.fromkeys(names))

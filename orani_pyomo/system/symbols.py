@@ -95,7 +95,7 @@ class Variable(Indexed):
     flow: str = ""
     """The coefficient that it is an index of, where a zero there makes it meaningless."""
     instead: str = ""
-    """What to use once that total has changed sign, if it splits it into price and volume."""
+    """If it splits that total into price and volume, what to say once the total changes sign."""
     lever: str = ""
     """The rate that it scales, where a zero there means that a shock does nothing."""
     supply: str = ""

@@ -61,7 +61,7 @@ def test_macro_results_by_gragg(gragg):
 
 def test_macro_results_by_ipopt(levels):
     result, table, _ = levels
-    assert result.method == "levels by ipopt"
+    assert result.method == "levels by ipopt, 2 subintervals"
     assert largest(table, "sets == '' and unit != 'money'") < 0.01
 
 

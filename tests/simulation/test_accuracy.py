@@ -36,7 +36,7 @@ def test_real_gdp_has_the_right_sign_on_finland(reference_data):
     [
         ("orani-f", "short-run", {"f1lab_io": -20}),
         ("orani-g", "long-run", {"a1prim": -30}),
-        ("orani-78", "short-run", {"pf0cif": 40}),
+        ("orani-78", "long-run", {"f4p(MiningExport)": 30}),
     ],
 )
 def test_the_estimate_is_near_the_gap_from_gragg(name, closure, shocks):

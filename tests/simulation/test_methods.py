@@ -79,7 +79,7 @@ def test_automatic_accuracy_meets_its_tolerance(model, exact, method):
 
 
 def test_a_tolerance_that_is_out_of_reach_says_what_was_reached(model, monkeypatch):
-    monkeypatch.setattr("orani_pyomo.simulation.simulate._MOST_REFINED", 4)
+    monkeypatch.setattr("orani_pyomo.simulation.accuracy._MOST_REFINED", 4)
     with pytest.raises(orani.SolveError, match="not met.*error in .* is still about"):
         orani.simulate(model, "short-run", SHOCKS, "euler", steps=[1, 2], tolerance=1e-9)
 

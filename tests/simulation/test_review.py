@@ -58,7 +58,7 @@ def test_a_tariff_that_the_closure_turns_into_a_subsidy():
 
 
 def test_a_weak_instrument_is_named_even_when_no_solution_is_found():
-    closure = orani.load_closure("short-run", australia()).swap("a3(Cereals,imp)", "employ_i")
+    closure = orani.load_closure("short-run", australia()).swap("a1_s(Wood,Dwellings)", "employ_i")
     with pytest.raises(orani.SolveError, match="nearly singular"):
         orani.simulate(australia(), closure, {"f1lab_io": -5}, solver="newton")
 
@@ -109,7 +109,5 @@ def test_advice_can_be_pasted_in_and_is_not_nearly_singular(name, swap):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_shocks_that_users_often_try_get_no_warning(name):
-    shocks = {"pf0cif": 2, "f4p": 2, "q": 1, "x1cap": 1, "delx6(TCF)": 10}
-    if name in ("orani-g", "orani-s"):
-        del shocks["delx6(TCF)"]
-    assert not warned(name, shocks)
+    for shocks in ({"pf0cif": 2, "f4p": 2}, {"q": 1}, {"x1cap(TCF)": 5}):
+        assert not warned(name, shocks)

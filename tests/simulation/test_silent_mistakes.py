@@ -69,7 +69,7 @@ def test_a_misspelt_or_repeated_header():
 @pytest.mark.parametrize("header", ["XPEL", "P044"])
 def test_an_override_counts_where_the_data_state_household_demand_twice(name, header):
     both = small_database().replace({"XPEL": 1})
-    model = orani.build_model(both, name, parameters={f"{header}(C1)": 0})
+    model = orani.build_model(both, name, parameters={header: [0, 0.25, 0.25, 0.25, 0.25]})
     assert model.S3LUX["C1"] == 0 < orani.build_model(both, name).S3LUX["C1"]
 
 

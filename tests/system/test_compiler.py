@@ -12,7 +12,8 @@ from pyomo.core.expr.visitor import identify_variables
 import orani_pyomo as orani
 from orani_pyomo.database.synthetic import generate
 from orani_pyomo.system.builder import Builder
-from orani_pyomo.system.compiler import assign, compile_model
+from orani_pyomo.system.by_hand import assign
+from orani_pyomo.system.compiler import compile_model
 from orani_pyomo.system.condensation import plan_for
 from orani_pyomo.system.functions import box_cox, raised, root
 from orani_pyomo.system.nonlinear import Problem
