@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from orani_pyomo.simulation.scenario_files import load_scenario
 from orani_pyomo.simulation.shocks import read_shocks
+from orani_pyomo.studies.scenarios import load_scenario
 from orani_pyomo.system.builder import equality
 from orani_pyomo.system.components import SingleParam, SingleVar  # scalars that accept x[()]
 

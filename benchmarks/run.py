@@ -83,7 +83,7 @@ def prepare(folder: Path, name: str, code: str) -> Path:
 
 
 def generated(folder: Path, size: tuple[int, int]) -> Path:
-    code = f"from orani_pyomo.database.synthetic import generate\ndb = generate(*{size}, 9, 8, 1)"
+    code = f"from orani_pyomo.builders.synthetic import generate\ndb = generate(*{size}, 9, 8, 1)"
     return prepare(folder, f"{size[0]}x{size[1]}", code)
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database.headers import HEADERS
-from orani_pyomo.database.synthetic import generate
 from orani_pyomo.models.build import MODELS, build_model
 from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.values import unit_of

@@ -1,6 +1,6 @@
 """Programs and files made with a release keep working.
 
-To record additions to the interface: python tests/test_compatibility.py
+To record additions to the interface: PYTHONPATH=tests/helpers python tests/test_compatibility.py
 """
 
 import inspect

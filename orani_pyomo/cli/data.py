@@ -16,8 +16,8 @@ Target = Annotated[Path, typer.Option("--out", metavar="PATH", help=_TARGET)]
 
 
 def _read(source: str, target: Path, *others: Path) -> "Database":
-    from orani_pyomo.database.storage import load_database, locate_database
     from orani_pyomo.files.output import refuse_overwrite
+    from orani_pyomo.storage.databases import load_database, locate_database
 
     path = locate_database(source)
     refuse_overwrite(target, [path, *others])
@@ -25,7 +25,7 @@ def _read(source: str, target: Path, *others: Path) -> "Database":
 
 
 def _write(db: "Database", target: Path, old_notes: int = 0) -> None:
-    from orani_pyomo.database.storage import save_database
+    from orani_pyomo.storage.databases import save_database
 
     save_database(db, target)
     for note in db.notes[old_notes:]:
@@ -65,10 +65,10 @@ def rebalance(
 ) -> None:
     """Balance a slightly unbalanced database, and show what changed."""
     from orani_pyomo.database.rebalance import rebalance
-    from orani_pyomo.database.storage import locate_database
     from orani_pyomo.files.output import refuse_overwrite, whole_file
     from orani_pyomo.reporting.terminal import show_table
-    from orani_pyomo.simulation.result_files import write_table
+    from orani_pyomo.simulation.result_writing import write_table
+    from orani_pyomo.storage.databases import locate_database
 
     db = _read(source, out)
     balanced, table = rebalance(db, limit=limit)
@@ -96,7 +96,7 @@ def build_abs(
     ] = None,
 ) -> None:
     """Build an Australian database from the ABS's input-output workbooks."""
-    from orani_pyomo.database.abs import build_abs
+    from orani_pyomo.builders.abs import build_abs
     from orani_pyomo.files.output import refuse_overwrite
 
     refuse_overwrite(out, [each for each in (folder, mapping, assumptions) if each])

@@ -23,10 +23,10 @@ def compare_gempack(
     subintervals: o.Subintervals = None,
 ) -> None:
     """Show a scenario's results beside GEMPACK's, with the largest gaps. It writes no file."""
-    from orani_pyomo.database.sl4 import read_sl4
     from orani_pyomo.files.text import find_file
+    from orani_pyomo.gempack.comparison import ONLY_GEMPACK, ONLY_OURS, compare_with_gempack
+    from orani_pyomo.gempack.sl4 import read_sl4
     from orani_pyomo.reporting.terminal import show_remarks, show_table
-    from orani_pyomo.studies.gempack import ONLY_GEMPACK, ONLY_OURS, compare_with_gempack
 
     settings = {"method": method, "solver": solver, "subintervals": subintervals}
     loaded, solution = o.load(scenario, data, sets, steps, **settings), find_file(".", solution)

@@ -86,7 +86,7 @@ def load(
     **settings: Any,
 ) -> "Scenario":
     """A scenario, with the flags that override it."""
-    from orani_pyomo.simulation.scenario_files import load_scenario
+    from orani_pyomo.studies.scenarios import load_scenario
 
     counts = steps and [_number(part) for part in steps.replace(",", " ").replace("-", " ").split()]
     return load_scenario(name, data).overridden(

@@ -68,7 +68,7 @@ def report(
 def _stored(folder: Path) -> Any:
     """The results in a folder, or None if it is no folder of ours."""
     from orani_pyomo.files.output import finish_interrupted
-    from orani_pyomo.simulation.result_files import load_result
+    from orani_pyomo.simulation.result_reading import load_result
     from orani_pyomo.simulation.scenario_files import built_in_scenarios
     from orani_pyomo.studies.path_result import PathResult
 

@@ -93,7 +93,7 @@ def check(
     sets: o.Sets = None,
 ) -> None:
     """Check a database, or a scenario's data, closure, shocks and homogeneity."""
-    from orani_pyomo.database.storage import load_database, names_a_database
+    from orani_pyomo.storage.databases import load_database, names_a_database
     from orani_pyomo.studies.checks import check_database, check_scenario
 
     if names_a_database(source) and not (data or sets):

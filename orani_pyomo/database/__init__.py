@@ -1,1 +1,1 @@
-"""Databases: headers, checks, file formats, aggregation and the ABS builder."""
+"""The Database: its headers, accounts and checks, and its aggregation and rebalancing."""

@@ -13,7 +13,6 @@ from pyomo.core import ConcreteModel
 from orani_pyomo.blocks.economy import Economy
 from orani_pyomo.database.checks import require_valid
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import load_database
 from orani_pyomo.errors import DataError, InputError
 from orani_pyomo.models import kiel, orani_78, orani_f, orani_g, orani_s
 from orani_pyomo.models.adaptation import has_households
@@ -21,6 +20,7 @@ from orani_pyomo.models.core import Recipe
 from orani_pyomo.models.parameters import Overrides, recorded
 from orani_pyomo.models.provenance import inherited_notes
 from orani_pyomo.names import match, whole_number
+from orani_pyomo.storage.databases import load_database
 
 MODELS = {
     "orani-f": orani_f.RECIPE,

@@ -1,6 +1,6 @@
 """What a model consists of, and the blocks that every model has."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,6 +58,12 @@ class Recipe:
     """The default length of its period, if it has one."""
     traps: tuple[Trap, ...] = ()
     """What can mislead in its own solutions."""
+
+
+def headlines_among(names: Collection[str]) -> list[str]:
+    """f1lab_io stands for the real wage only in the models that have no realwage."""
+    shown = [name for name in HEADLINES if name in names]
+    return [name for name in shown if name != "f1lab_io" or "realwage" not in shown]
 
 
 def common_blocks(b: Economy) -> None:

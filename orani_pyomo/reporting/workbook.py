@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from orani_pyomo.database.excel import MOST_CHARACTERS, MOST_ROWS
 from orani_pyomo.display import KEY, MARK, marks_of
 from orani_pyomo.errors import InputError
 from orani_pyomo.reporting.cells import Column, columns_of, is_missing, is_number
 from orani_pyomo.reporting.contents import Document
+from orani_pyomo.storage.excel import MOST_CHARACTERS, MOST_ROWS
 
 _MOST_COLUMNS = 16_384
 _LONGEST_NAME = 31

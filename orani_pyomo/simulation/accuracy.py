@@ -12,7 +12,7 @@ from orani_pyomo.models.traps import Note
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.method import MOST_SOLVES, Method
 from orani_pyomo.simulation.progress import Report
-from orani_pyomo.solvers.interface import find_solver
+from orani_pyomo.solvers.catalogue import find_solver
 from orani_pyomo.solvers.levels import in_two_links, solve_levels
 from orani_pyomo.system.jacobian import Changes
 from orani_pyomo.system.linear import LinearSystem

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orani_pyomo.errors import InputError
+from orani_pyomo.models.explanations import implicit_equation, telling_equation
 from orani_pyomo.names import fold, listing
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.condensation import Masks
@@ -17,9 +18,6 @@ from orani_pyomo.system.tree import Node, Point
 Element = tuple[str, int]
 
 REMAINDER = "(remainder)"
-
-# Where no equation states a variable outright, its namesake is used, unless one here says more.
-_TELLING = {"p1cap": "E_x1cap"}
 
 
 def explain(
@@ -108,7 +106,7 @@ def _named_row(system: System, text: str) -> tuple[Equation, int]:
 def _row_for(system: System, element: Element) -> tuple[Equation, int]:
     name, place = element
     variable, equations = system.variables[name], {each.name: each for each in system.equations}
-    key, at = _towards_sales(system, element)
+    key, at = telling_equation(system, name, place)
     if key in equations and name in equations[key].body.names:
         return equations[key], int(np.ravel_multi_index(at, equations[key].shape))
     for equation in system.equations:
@@ -116,39 +114,14 @@ def _row_for(system: System, element: Element) -> tuple[Equation, int]:
             rows = np.flatnonzero((equation.targets(variable) == place) & equation.rows)
             if len(rows):
                 return equation, int(rows[0])
-    if name == "p0":  # the price of a domestic good is the revenue of its main producer
-        return equations["E_x1tot"], int(system.start["MAKE"][place // 2].argmax())
-    telling = equations.get(_TELLING.get(name, f"E_{name}"))
-    if telling and telling.dims == variable.dims and name in telling.body.names:
-        return telling, place
+    key, at = implicit_equation(system, name, place)
+    if key in equations and name in equations[key].body.names:
+        return equations[key], int(np.ravel_multi_index(at, equations[key].shape))
     where = listing(each.name for each in system.equations if name in each.body.names)
     raise InputError(
         f"No equation states {variable.label(place)} outright. Explain one that it is in, with it "
         f"as the subject: {where}."
     )
-
-
-def _towards_sales(system: System, element: Element) -> tuple[str, tuple[int, ...]]:
-    """Activity is explained by the main product, and that by its sales.
-
-    The supply equations, read as they are written, would lead straight back to activity.
-    """
-    name, place = element
-    if name == "x0com":
-        return "E_p0com", (place,)
-    if name not in ("x1tot", "x0bun", "q1"):
-        return "", ()
-    make, has_bundles = system.start["MAKE"], "x0bun" in system.variables
-    part, industry = divmod(place, make.shape[1])
-    main = int(make[:, industry].argmax())
-    bundle = int(system.start["INBUNDLE"][main, :, industry].argmax()) if has_bundles else 0
-    if name == "x1tot" and has_bundles:
-        return "E_x0bun", (bundle, industry)
-    if name == "x1tot" or (name == "x0bun" and part == bundle):
-        return "E_q1", (main, industry)
-    if name == "q1" and part == main and make[main].argmax() == industry:
-        return "E_x0com" if "x0com" in system.variables else "E_x0dom", (main,)
-    return "", ()
 
 
 def _mean_slopes(

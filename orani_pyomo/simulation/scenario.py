@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import load_database
 from orani_pyomo.errors import InputError
 from orani_pyomo.models.build import build_model, origin_of
 from orani_pyomo.models.parameters import PARAMETERS, displaces
@@ -22,6 +21,7 @@ from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.shock_table import read_shock_table
 from orani_pyomo.simulation.shocks import variable_selection
 from orani_pyomo.simulation.simulate import simulate
+from orani_pyomo.storage.databases import load_database
 from orani_pyomo.system.compiler import compile_model
 
 SETTINGS = ("method", "solver", "steps", "subintervals", "tolerance", "options")
@@ -46,6 +46,9 @@ class Design:
     shock_table: Path | None = None
     subtotals: Mapping[str, Any] = field(default_factory=dict)
 
+    def without_shocks(self) -> "Design":
+        return replace(self, shocks={}, shock_table=None)
+
     def __call__(self, model: Any) -> Experiment:
         closure, shocks = load_closure(self.closure, model).then(*self.changes), dict(self.shocks)
         listed = (
@@ -64,15 +67,7 @@ class _OtherShocks:
     shocks: Mapping[str, Any]
 
     def __call__(self, model: Any) -> Experiment:
-        from orani_pyomo.simulation.command_files.reader import Commands  # which imports this
-        from orani_pyomo.simulation.command_files.statements import SHOCKS
-
-        bare = self.experiment
-        if isinstance(bare, Design):
-            bare = replace(bare, shocks={}, shock_table=None)
-        elif isinstance(bare, Commands):
-            bare = replace(bare, statements=[s for s in bare.statements if s.kind not in SHOCKS])
-        closure, _, subtotals, notes = bare(model)
+        closure, _, subtotals, notes = self.experiment.without_shocks()(model)  # type: ignore[attr-defined]
         if subtotals:
             left_out = f"The subtotals ({listing(subtotals)}) are left out"
             notes = [*notes, f"{left_out}: they group the shocks that were replaced."]
@@ -92,8 +87,7 @@ class Years:
 @dataclass(frozen=True)
 class Scenario:
     model: str
-    data: "Path | Database | Scenario"
-    """A database, or the scenario whose updated database starts this one."""
+    data: "Data"
     experiment: Callable[[Any], Experiment]
     """Gives the closure and the shocks once the model is built."""
     title: str = ""
@@ -112,7 +106,7 @@ class Scenario:
 
     def overridden(
         self,
-        data: "Path | Database | Scenario | None" = None,
+        data: "Data | None" = None,
         parameters: Mapping[str, Any] | None = None,
         years: int | None = None,
         **settings: Any,
@@ -193,3 +187,7 @@ class Scenario:
             review.warn(result.warnings[-1:])
         result._live().inputs = self.files()
         return result
+
+
+Data = Path | Database | Scenario
+"""A database, or the scenario whose updated database is meant."""

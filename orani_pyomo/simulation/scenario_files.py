@@ -1,13 +1,11 @@
 """Find and read scenario files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import A_DATABASE, locate_database
 from orani_pyomo.errors import InputError, UnknownNameError
 from orani_pyomo.files.text import find_file, read_toml, similar_files
 from orani_pyomo.models.build import MODELS, MOST_YEARS
@@ -15,7 +13,7 @@ from orani_pyomo.names import expect, fold, listing, match, suggestion, whole_nu
 from orani_pyomo.shipped_files import shipped
 from orani_pyomo.simulation.closure_files import CHANGES, locate_closure, steps_of
 from orani_pyomo.simulation.keys import check_format, checked, located
-from orani_pyomo.simulation.scenario import SETTINGS, Design, Scenario, Years
+from orani_pyomo.simulation.scenario import SETTINGS, Data, Design, Scenario, Years
 
 FORMAT = 1
 _KEYS = CHANGES | {
@@ -48,34 +46,10 @@ def locate_scenario(source: str | PathLike[str]) -> Path:
     )
 
 
-def locate_data(
-    source: str | PathLike[str] | Database, folder: Path = Path(), within: tuple[Path, ...] = ()
-) -> Path | Database | Scenario:
-    """A database, or a scenario whose updated database is meant."""
-    if isinstance(source, Database):
-        return source
-    expect(source, str | PathLike, A_DATABASE)
-    if Path(source).suffix.lower() in (".toml", ".cmf"):
-        return load_scenario(find_file(folder, source), within=within)
-    return locate_database(source, folder)
-
-
-def load_scenario(
-    source: str | PathLike[str] | Scenario,
-    data: str | PathLike[str] | Database | None = None,
-    within: tuple[Path, ...] = (),
+def read_scenario_file(
+    path: Path, other: Data | None, locate_data: Callable[[str, Path], Data]
 ) -> Scenario:
-    """A built-in scenario, a .toml file or a GEMPACK .cmf, with other `data` if they are given."""
-    other = None if data is None else locate_data(data)
-    if isinstance(source, Scenario):
-        return source.overridden(other)
-    path = locate_scenario(source)
-    if path.resolve() in within:
-        raise InputError(f"{path} starts, in the end, from its own result.")
-    if path.suffix.lower() == ".cmf":
-        from orani_pyomo.simulation.command_files import read_command_file
-
-        return read_command_file(path, other)
+    """A .toml scenario, with `other` data if they are given. `locate_data` finds its own."""
     content = read_toml(path)
     with located(path):
         check_format(content, FORMAT)
@@ -96,9 +70,7 @@ def load_scenario(
         read = [design.closure, design.shock_table, years and years.policy_closure.closure]
         return Scenario(
             model,
-            locate_data(table["data"], folder, (*within, path.resolve()))
-            if other is None
-            else other,
+            locate_data(table["data"], folder) if other is None else other,
             design,
             table.get("title", path.stem),
             table.get("years"),

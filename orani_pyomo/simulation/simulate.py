@@ -20,7 +20,7 @@ from orani_pyomo.simulation.question import Question, unread_components
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks
-from orani_pyomo.solvers.interface import find_solver
+from orani_pyomo.solvers.catalogue import find_solver
 from orani_pyomo.system.symbols import Array
 
 

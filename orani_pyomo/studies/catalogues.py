@@ -12,7 +12,7 @@ from orani_pyomo.names import fold, match
 from orani_pyomo.simulation.closure_files import built_in_closures
 from orani_pyomo.simulation.scenario_files import built_in_scenarios
 from orani_pyomo.simulation.values import Values
-from orani_pyomo.solvers.interface import usual_solvers
+from orani_pyomo.solvers.catalogue import usual_solvers
 from orani_pyomo.system.compiler import compile_model
 
 _EVERYDAY = {

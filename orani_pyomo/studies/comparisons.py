@@ -18,10 +18,10 @@ from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
-from orani_pyomo.simulation.scenario_files import load_scenario
 from orani_pyomo.simulation.shocks import read_shocks, variable_selection
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.simulation.values import Values
+from orani_pyomo.studies.scenarios import load_scenario
 
 _MOST_COLUMNS = 5_000
 

@@ -11,19 +11,14 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from orani_pyomo.database.storage import save_database
 from orani_pyomo.display import captioned, marked
 from orani_pyomo.errors import InputError
 from orani_pyomo.files.output import refuse_overwrite, whole_folder
 from orani_pyomo.simulation.result import Result
-from orani_pyomo.simulation.result_files import (
-    FORMAT,
-    description,
-    load_result,
-    write_result,
-    write_table,
-)
+from orani_pyomo.simulation.result_reading import description, load_result
+from orani_pyomo.simulation.result_writing import FORMAT, write_result, write_table
 from orani_pyomo.simulation.values import Values
+from orani_pyomo.storage.databases import save_database
 from orani_pyomo.system.symbols import Array, Kind, Variable
 
 PRICES = {

@@ -5,12 +5,12 @@ from os import PathLike
 from typing import Any
 
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import save_database
 from orani_pyomo.files.output import refuse_overwrite
 from orani_pyomo.simulation.progress import Report
 from orani_pyomo.simulation.scenario import Scenario
-from orani_pyomo.simulation.scenario_files import load_scenario
+from orani_pyomo.storage.databases import save_database
 from orani_pyomo.studies.paths import run_path
+from orani_pyomo.studies.scenarios import load_scenario
 
 
 def run(

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts
 from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import FLOWS
-from orani_pyomo.database.synthetic import generate
 
 
 @pytest.fixture

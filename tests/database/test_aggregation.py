@@ -4,13 +4,13 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts, headers
 from orani_pyomo.database.aggregation import aggregate, read_mapping
 from orani_pyomo.database.checks import find_problems, require_valid
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import load_database
-from orani_pyomo.database.synthetic import generate
 from orani_pyomo.errors import DataError, InputError
+from orani_pyomo.storage.databases import load_database
 
 DB = generate(4, 3, 2, 2, 0, density=1, households=2)
 GOODS = {"COM": {"C3": "B", "C1": "A", "C2": "A", "C4": "B"}}

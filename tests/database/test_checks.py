@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts, checks
 from orani_pyomo.database.checks import find_problems, require_valid
 from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import FLOWS
-from orani_pyomo.database.storage import load_database
-from orani_pyomo.database.synthetic import generate
 from orani_pyomo.errors import DataError
+from orani_pyomo.storage.databases import load_database
 
 DB = generate(4, 3, 1, 2, 0, density=1, households=2)
 

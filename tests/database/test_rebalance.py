@@ -4,14 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts
 from orani_pyomo.database.checks import find_problems
 from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import FLOWS
 from orani_pyomo.database.rebalance import rebalance
-from orani_pyomo.database.storage import load_database
-from orani_pyomo.database.synthetic import generate
 from orani_pyomo.errors import DataError
+from orani_pyomo.storage.databases import load_database
 
 SETS = {"COM": ["Food"], "IND": ["Farm"], "OCC": ["All"], "MAR": ["Food"]}
 

@@ -7,11 +7,11 @@ import pytest
 import xlsxwriter
 from running import orani
 
-from orani_pyomo.database.abs.workbooks import Workbooks
+from orani_pyomo.builders.abs.workbooks import Workbooks
 from orani_pyomo.database.aggregation import read_mapping
-from orani_pyomo.database.storage import load_database
 from orani_pyomo.errors import InputError
 from orani_pyomo.files.tables import read_table
+from orani_pyomo.storage.databases import load_database
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 SETS = {"COM": [["element"], ["a"], ["b"]], "IND": [["element"], ["x"], ["y"]]}

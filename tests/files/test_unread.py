@@ -7,8 +7,8 @@ import pytest
 from running import orani
 
 from orani_pyomo import build_model, load_database
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database.aggregation import read_mapping
-from orani_pyomo.database.synthetic import generate
 from orani_pyomo.errors import InputError, OraniWarning
 from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.shock_table import read_shock_table

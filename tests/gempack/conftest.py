@@ -1,8 +1,8 @@
 import pytest
 
 import orani_pyomo as orani
-from orani_pyomo.database.synthetic import generate
-from orani_pyomo.simulation.command_files import read_command_file
+from orani_pyomo.builders.synthetic import generate
+from orani_pyomo.gempack.command_files import read_command_file
 from orani_pyomo.simulation.shocks import read_shocks
 
 FIRST_LINE = "auxiliary files = oranig; file basedata = small.har;"

@@ -3,7 +3,7 @@
 import pytest
 
 import orani_pyomo as orani
-from orani_pyomo.simulation.command_files.closures import ELIMINATED, OMITTED
+from orani_pyomo.gempack.command_files.closures import ELIMINATED, OMITTED
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 from running import orani as cli
 
 import orani_pyomo as orani
-from orani_pyomo.simulation.command_files import read_command_file
+from orani_pyomo.gempack.command_files import read_command_file
 
 SAMPLES = Path(__file__).parents[1] / "data" / "cmf"
 

@@ -6,7 +6,7 @@ import xarray as xr
 from running import orani as cli
 
 import orani_pyomo as orani
-from orani_pyomo.studies import gempack
+from orani_pyomo.gempack import comparison as gempack
 
 
 @pytest.fixture(scope="module")

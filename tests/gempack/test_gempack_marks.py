@@ -5,7 +5,7 @@ import xarray as xr
 
 import orani_pyomo as orani
 from orani_pyomo.display import marks_of
-from orani_pyomo.studies import gempack
+from orani_pyomo.gempack import comparison as gempack
 
 
 def test_each_side_has_its_own_marks(desk, monkeypatch):

@@ -4,7 +4,7 @@ import pytest
 from economies import australia
 
 import orani_pyomo as orani
-from orani_pyomo.database.abs import build_abs
+from orani_pyomo.builders.abs import build_abs
 from orani_pyomo.simulation.diagnosis import tally
 
 # The names that the paper declares in Excerpts 2 to 6.

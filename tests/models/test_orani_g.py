@@ -4,8 +4,8 @@ from economies import australia, random_shocks, small_database, small_model
 from running import largest_gap
 
 import orani_pyomo as orani
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts
-from orani_pyomo.database.synthetic import generate
 
 
 def households(**parameters):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from running import largest_gap
 
 import orani_pyomo as orani
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts
-from orani_pyomo.database.synthetic import generate
 
 ELASTICITIES = ["1ARM", "2ARM", "3ARM", "SLAB", "SCET"]
 

@@ -1,7 +1,7 @@
 import pytest
 
 import orani_pyomo as orani
-from orani_pyomo.database.synthetic import generate
+from orani_pyomo.builders.synthetic import generate
 
 PATH = """
 title = "Three years"

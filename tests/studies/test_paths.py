@@ -10,8 +10,8 @@ from running import largest_gap
 from running import orani as command
 
 import orani_pyomo as orani
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database import accounts
-from orani_pyomo.database.synthetic import generate
 
 pytestmark = pytest.mark.filterwarnings("ignore::orani_pyomo.OraniWarning")
 DB = generate(3, 3, 1, 1, seed=2, density=1)

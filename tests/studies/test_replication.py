@@ -11,8 +11,8 @@ from scipy.stats import spearmanr
 from orani_pyomo import Database, DataError, SolveError, load_database, replicate, run
 from orani_pyomo.database import accounts, checks
 from orani_pyomo.database.headers import HEADERS
-from orani_pyomo.database.storage import save_database
 from orani_pyomo.errors import ResultWarning
+from orani_pyomo.storage.databases import save_database
 from orani_pyomo.studies.replication import paper, tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::orani_pyomo.errors.ResultWarning")

@@ -9,8 +9,8 @@ import pytest
 from running import orani as command
 
 import orani_pyomo as orani
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.database.headers import HEADERS
-from orani_pyomo.database.synthetic import generate
 from orani_pyomo.models.build import MODELS
 from orani_pyomo.simulation.scenario import Design, Scenario
 from orani_pyomo.studies.sensitivity import worker

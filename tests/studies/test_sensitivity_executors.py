@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import orani_pyomo as orani
-from orani_pyomo.database.synthetic import generate
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.simulation.scenario import Design, Scenario
 from orani_pyomo.studies.sensitivity import pools, worker
 

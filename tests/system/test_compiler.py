@@ -10,7 +10,7 @@ from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.visitor import identify_variables
 
 import orani_pyomo as orani
-from orani_pyomo.database.synthetic import generate
+from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.system.builder import Builder
 from orani_pyomo.system.by_hand import assign
 from orani_pyomo.system.compiler import compile_model

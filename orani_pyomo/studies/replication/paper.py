@@ -8,7 +8,7 @@ from orani_pyomo.files.text import read_toml
 from orani_pyomo.shipped_files import shipped
 from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.scenario import Experiment, Scenario
-from orani_pyomo.simulation.scenario_files import load_scenario
+from orani_pyomo.studies.scenarios import load_scenario
 
 NAME = "orani-f-1993"
 COLUMNS = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]

@@ -8,10 +8,10 @@ import pandas as pd
 
 from orani_pyomo.database import accounts
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import load_database
 from orani_pyomo.errors import DataError, SolveError
 from orani_pyomo.names import fold
 from orani_pyomo.simulation.result import Result
+from orani_pyomo.storage.databases import load_database
 from orani_pyomo.studies.replication import paper
 
 ROUNDING = 0.05

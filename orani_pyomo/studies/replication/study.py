@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.storage import load_database
 from orani_pyomo.display import captioned
 from orani_pyomo.errors import ResultWarning, SolveError
 from orani_pyomo.files.output import refuse_overwrite, whole_folder
@@ -18,9 +17,10 @@ from orani_pyomo.models.build import build_model, origin_of
 from orani_pyomo.names import listing
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.result import Result
-from orani_pyomo.simulation.result_files import write_table
+from orani_pyomo.simulation.result_writing import write_table
 from orani_pyomo.simulation.scenario import Experiment
 from orani_pyomo.simulation.simulate import simulate
+from orani_pyomo.storage.databases import load_database
 from orani_pyomo.studies.replication import paper, start, tables
 from orani_pyomo.studies.replication.linearisation_error import LinearisationError
 from orani_pyomo.system.selection import exact as exact_name

@@ -13,7 +13,7 @@ import pandas as pd
 from orani_pyomo.display import captioned, marked
 from orani_pyomo.files.output import refuse_overwrite, whole_folder
 from orani_pyomo.simulation.result import Result
-from orani_pyomo.simulation.result_files import write_table
+from orani_pyomo.simulation.result_writing import write_table
 from orani_pyomo.studies.sensitivity.designs import STATISTICS, TITLES, Sampling
 from orani_pyomo.studies.sensitivity.worker import Answer
 

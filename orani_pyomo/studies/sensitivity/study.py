@@ -17,7 +17,7 @@ from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.progress import Report, reporter
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import SETTINGS, Scenario
-from orani_pyomo.simulation.scenario_files import load_scenario
+from orani_pyomo.studies.scenarios import load_scenario
 from orani_pyomo.studies.sensitivity.designs import Sampling
 from orani_pyomo.studies.sensitivity.dispatch import Dispatcher
 from orani_pyomo.studies.sensitivity.findings import Sensitivity

@@ -1,0 +1,1 @@
+"""Databases from official tables, and made-up ones for tests."""

@@ -1,0 +1,76 @@
+"""What the ABS does not give by industry: factor incomes, investment and rates of return."""
+
+import numpy as np
+import pandas as pd
+
+from orani_pyomo.builders.abs.assumptions import Assumptions
+from orani_pyomo.database.accounts import ratio
+from orani_pyomo.errors import DataError
+from orani_pyomo.names import listing
+
+_RAS_ROUNDS = 5000
+
+
+def factor_incomes(
+    wages: np.ndarray, value_added: np.ndarray, assumed: Assumptions
+) -> dict[str, np.ndarray]:
+    """1LAB, 1CAP and 1LND, from wages and from wages plus surplus."""
+    groups = assumed.groups
+    surplus = np.maximum(value_added - wages, assumed.capital.least_surplus * value_added)
+    land = surplus * groups["land"].to_numpy()
+    capital = surplus * (1 - groups["owner_labour"].to_numpy()) - land
+    labour = value_added - capital - land
+    if lacking := list(groups["name"][(labour < 1e-9 * value_added) | (capital <= 0)]):
+        raise DataError(
+            f"Industry {listing(lacking)} would have no labour or no capital. Check its value "
+            f"added, and owner_labour and land in {assumed.folder / 'groups.csv'}."
+        )
+    skilled = np.array([assumed.divisions[name].skilled for name in groups["division"]])
+    by_occupation = labour[:, None] * np.stack([skilled, 1 - skilled], axis=1)
+    return {"1LAB": by_occupation, "1CAP": capital, "1LND": land}
+
+
+def investment_shares(
+    spending: np.ndarray, by_asset: pd.DataFrame, rentals: np.ndarray, assumed: Assumptions
+) -> np.ndarray:
+    """Each industry's share of the investment in each commodity.
+
+    A commodity goes to the divisions that buy its kinds of asset, scaled by RAS to the divisions'
+    published shares of investment. Within a division it follows capital rentals.
+    """
+    kinds = assumed.groups.loc[list(assumed.commodities.values()), "assets"]
+    shares = np.array([by_asset.clip(lower=0).loc[names].sum() for names in kinds])
+    target = (by_asset.sum() / by_asset.sum().sum()).to_numpy() * spending.sum()
+    for _ in range(_RAS_ROUNDS):
+        shares = ratio(shares, shares.sum(axis=1, keepdims=True))
+        totals = spending @ shares
+        if np.allclose(totals, target, rtol=1e-12, atol=0):
+            break
+        shares *= ratio(target, totals)
+    else:
+        raise DataError(
+            f"The assets in {assumed.folder / 'groups.csv'} do not let the investment in each "
+            "product add up to the investment of each division. Give more groups the assets 'all'."
+        )
+    division = by_asset.columns.get_indexer(assumed.groups["division"])
+    return shares[:, division] * rentals / np.bincount(division, rentals)[division]
+
+
+def capital_parameters(
+    investment: np.ndarray, rentals: np.ndarray, by_asset: pd.DataFrame, assumed: Assumptions
+) -> dict[str, np.ndarray]:
+    """DPRC, P027 and YBYK, from the capital stock that steady growth implies."""
+    rules = assumed.capital
+    rates = pd.Series({name: asset.depreciation for name, asset in assumed.assets.items()})
+    stocks = by_asset.clip(lower=0).div(rates + rules.growth, axis=0)
+    depreciation = (rates @ stocks / stocks.sum())[assumed.groups["division"]].to_numpy()
+    gross_return = rentals / investment * (depreciation + rules.growth)
+    # P027 is gross / (gross - depreciation), so its bounds are bounds on the gross return.
+    most, least = (depreciation * bound / (bound - 1) for bound in rules.gross_to_net_range)
+    gross_return = gross_return.clip(least, most)
+    growth = (investment / rentals * gross_return - depreciation).clip(*rules.growth_range)
+    return {
+        "DPRC": 1 - depreciation,
+        "P027": gross_return / (gross_return - depreciation),
+        "YBYK": depreciation + growth,
+    }

@@ -1,5 +1,0 @@
-"""An ORANI-F database from the workbooks of the Australian Bureau of Statistics."""
-
-from orani_pyomo.database.abs.build import build_abs
-
-__all__ = ["build_abs"]

@@ -1,6 +1,0 @@
-"""GEMPACK's header-array files (.har, .upd, .dat)."""
-
-from orani_pyomo.database.har_read import read_har
-from orani_pyomo.database.har_write import write_har
-
-__all__ = ["read_har", "write_har"]

@@ -1,0 +1,1 @@
+"""GEMPACK's command files and solution files."""

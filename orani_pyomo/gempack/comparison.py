@@ -1,0 +1,150 @@
+"""Set a result beside GEMPACK's solution of the same simulation."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from orani_pyomo.display import marked
+from orani_pyomo.errors import DataError
+from orani_pyomo.gempack.sl4 import read_sl4
+from orani_pyomo.names import fold
+from orani_pyomo.simulation.result import Result
+from orani_pyomo.simulation.values import unit_of
+from orani_pyomo.system.compiler import System
+from orani_pyomo.system.symbols import Kind, Variable
+
+ONLY_OURS, ONLY_GEMPACK = "only ours", "only GEMPACK's"
+_COLUMNS = ["sets", "unit", "element", "ours", "gempack", "gap", "compared", "zero_flows", "remark"]
+_SMALLEST_SUM = 1e-6
+"""The part of GDP below which a change in money is rounding in GEMPACK's single precision."""
+
+_MEASURED_BY = {
+    "V1PUR": "x1 p1 t1",
+    "V2PUR": "x2 p2 t2",
+    "V3PUR": "x3 p3 t3",
+    "V4PUR": "x4 p4 t4 pf4",
+    "V5PUR": "x5 p5 t5",
+    "V1PUR_S": "x1_s p1_s",
+    "V2PUR_S": "x2_s p2_s",
+    "V3PUR_S": "x3_s p3_s",
+    "V3PUR_SH": "x3_sh x3lux x3sub",
+    "V1LAB": "x1lab p1lab",
+    "V1LAB_O": "x1lab_o p1lab_o employ",
+    "V1CAP": "x1cap p1cap gret r1cap",
+    "V1LND": "x1lnd p1lnd",
+    "V1LND_I": "x1lnd_i p1lnd_i",
+    "V1OCT": "x1oct p1oct",
+    "V1PRIM": "x1prim p1prim",
+    "V2TOT": "x2tot p2tot ggro",
+    "V0IMP": "x0imp",
+    "MAKE": "q1",
+    **{f"V{user}MAR": f"x{user}mar" for user in "12345"},
+}
+_FLOW_OF = {name: flow for flow, names in _MEASURED_BY.items() for name in names.split()}
+
+
+def compare_with_gempack(result: Result, sl4_path: str | PathLike[str]) -> pd.DataFrame:
+    """A row for each variable of a result or of a GEMPACK solution file, at its largest gap.
+
+    `element`, `ours` and `gempack` show that place. `gap` is in points; where `unit` is money, it
+    is a percentage of the variable's largest result. `compared` counts the elements behind it, and
+    `zero_flows` those left out because a flow that is zero in the data has no percentage change.
+    `remark` marks what only one side has, and any difference in the closure or the shocks.
+    """
+    run = result._live()
+    theirs = {fold(name): each for name, each in read_sl4(sl4_path).items()}
+    rows: dict[str, dict[str, Any]] = {}
+    for name, variable in run.system.named.items():
+        rows[name] = {
+            "sets": " x ".join(dim.name for dim in variable.dims),
+            "unit": "money" if variable.is_money else unit_of(variable),
+            "remark": ONLY_OURS,
+        }
+        if (other := theirs.pop(fold(name), None)) is not None:
+            fixed = np.broadcast_to(run.exogenous.get(name, False), variable.shape)
+            is_zero = _zero_flows(run.system, variable) & ~fixed
+            rows[name] |= _compared(variable, result.array(name), fixed, is_zero, other)
+    for other in theirs.values():
+        rows[str(other.name)] = {
+            "sets": " x ".join(other.attrs["sets"]),
+            "unit": "change" if other.attrs["change"] else "%",
+            "remark": ONLY_GEMPACK,
+        }
+    blank = {"element": "", "compared": 0, "zero_flows": 0}
+    frame = pd.DataFrame([blank | row for row in rows.values()], list(rows), _COLUMNS)
+    if not frame["compared"].any():
+        raise DataError(f"{sl4_path} has no result in common with {result.model}.")
+    sides = [row.get("fixed", (False, False)) for row in rows.values()]
+    flags = pd.DataFrame(sides, list(rows), ["ours", "gempack"])
+    return marked(frame.rename_axis("variable"), flags)
+
+
+def _zero_flows(system: System, variable: Variable) -> np.ndarray:
+    flow = variable.flow or _FLOW_OF.get(variable.name, "")
+    if flow == "V3PUR_SH" and len(variable.dims) == 1:  # there is one household
+        flow = "V3PUR_S"
+    if flow not in system.start.coefficients:
+        return np.zeros(variable.shape, bool)
+    return np.broadcast_to(system.start[flow] == 0, variable.shape)
+
+
+def _compared(
+    variable: Variable,
+    ours: np.ndarray,
+    fixed: np.ndarray,
+    is_zero: np.ndarray,
+    other: xr.DataArray,
+) -> dict[str, Any]:
+    if other.attrs["change"] != (variable.kind is Kind.CHANGE):
+        return {"remark": "one is a percentage change and the other an ordinary change"}
+    matched = _matched(variable, other)
+    if matched is None:
+        return {"remark": f"GEMPACK's is over {' x '.join(other.attrs['sets']) or 'no set'}"}
+    here, there = matched
+    ours, fixed, is_zero = ours.flat[here], fixed.flat[here], is_zero.flat[here]
+    theirs, their_fixed = other.values.flat[there], other.attrs["exogenous"].flat[there]
+    is_shocked_alike = np.isclose(ours, theirs, rtol=1e-5, atol=1e-9) | ~(fixed & their_fixed)
+    doubts = {
+        "only ours": variable.size - len(here),
+        "only GEMPACK's": other.size - len(there),
+        "not kept by GEMPACK": np.isnan(theirs).sum(),
+        "exogenous on one side only": (fixed != their_fixed).sum(),
+        "shocked differently": (~is_shocked_alike).sum(),
+    }
+    remark = "; ".join(f"{count} {what}" for what, count in doubts.items() if count)
+    counts = ~is_zero & ~np.isnan(theirs)
+    row = {"compared": counts.sum(), "zero_flows": is_zero.sum(), "remark": remark}
+    if counts.any():
+        here, ours, theirs = here[counts], ours[counts], theirs[counts]
+        gaps = np.abs(ours - theirs)
+        if variable.is_money:
+            gaps *= 100 / max(np.abs(theirs).max(), _SMALLEST_SUM * variable.scale)
+        worst = gaps.argmax()
+        element = ":".join(variable.element(here[worst]))
+        row |= {"element": element, "ours": ours[worst], "gempack": theirs[worst]}
+        row |= {"gap": gaps[worst], "fixed": (fixed[counts][worst], their_fixed[counts][worst])}
+    return row
+
+
+def _matched(variable: Variable, other: xr.DataArray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The places on each side of the elements that both have; None if the sets are unlike."""
+    dims = list(other.dims)
+    if len(dims) > len(variable.dims) and other.shape[-1] == 1:  # a set of one household
+        dims.pop()
+    if len(dims) != len(variable.dims):
+        return None
+    here, there = np.zeros(1, int), np.zeros(1, int)
+    for own, dim in zip(variable.dims, dims, strict=True):
+        size = other.sizes[dim]
+        if dim not in other.coords and size != len(own.labels):
+            return None
+        labels = other[dim].values if dim in other.coords else own.labels
+        places = {fold(label): place for place, label in enumerate(labels)}
+        shared = [at for at, label in enumerate(own.labels) if fold(label) in places]
+        theirs = [places[fold(own.labels[at])] for at in shared]
+        here = np.add.outer(here * len(own.labels), np.array(shared, int)).ravel()
+        there = np.add.outer(there * size, np.array(theirs, int)).ravel()
+    return here, there

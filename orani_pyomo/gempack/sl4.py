@@ -1,0 +1,174 @@
+"""Read GEMPACK's solution files."""
+
+from collections.abc import Iterator, Sequence
+from math import prod
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from orani_pyomo.errors import DataError
+from orani_pyomo.storage.har_format import MAX_FILE_CELLS, MAX_HEADER_CELLS, dimension_names
+from orani_pyomo.storage.har_read import read_har
+
+_MAX_ARGUMENTS = 32
+_Set = tuple[str, int, pd.Index | None]
+"""A name, a size, and the elements if the file names them."""
+
+
+def read_sl4(path: str | PathLike[str]) -> dict[str, xr.DataArray]:
+    """The cumulative results of each variable that a solution file holds, over its sets.
+
+    An exogenous component shows its shock, or 0. An endogenous one whose result GEMPACK did not
+    keep is NaN. `attrs` hold the `long_name`, the true names of the `sets`, `change` (False for a
+    percentage change) and `exogenous`, a mask of the variable's shape. Variables that were
+    omitted or substituted out of the model are not in the file.
+    """
+    return _Solution(str(path), read_har(path)).variables()
+
+
+class _Solution:
+    """The headers of a solution file, checked as they are used."""
+
+    def __init__(self, path: str, headers: dict[str, Any]) -> None:
+        self.path = path
+        self.headers = {name.upper(): value for name, value in headers.items()}
+        if "VARS" not in self.headers:
+            raise DataError(f"{path}: not a GEMPACK solution file: it has no header VARS.")
+        self.names = self._text("VARS")
+        if len(set(self.names)) < len(self.names):
+            raise self._error("VARS", "names a variable twice")
+        self.sizes = self._integers("VNCP", len(self.names))
+        if max(self.sizes, default=0) > MAX_HEADER_CELLS or sum(self.sizes) > MAX_FILE_CELLS:
+            raise self._error(
+                "VNCP",
+                f"claims {sum(self.sizes):,} components; the limits are {MAX_HEADER_CELLS:,} "
+                f"for a variable and {MAX_FILE_CELLS:,} for a file",
+            )
+
+    def variables(self) -> dict[str, xr.DataArray]:
+        kinds = [kind.lower() for kind in self._text("VCTP", len(self.names))]
+        if not set(kinds) <= {"p", "c"}:
+            raise self._error("VCTP", "should mark each variable p or c")
+        labels = self._text("VCLB", len(self.names))
+        arguments = list(self._arguments())
+        exogenous = self._components("OREX", "OREL")
+        shocks = self._values("SHCK", "SHCL", "PSHK", "SHOC")
+        results = self._values("CMND", "CMNL", "PCUM", "CUMS")
+        variables = {}
+        for i, name in enumerate(self.names):
+            fixed = np.zeros(self.sizes[i], bool)
+            fixed[exogenous[i]] = True
+            (shocked, shock), (kept, result) = shocks[i], results[i]
+            if not fixed[shocked].all():
+                raise self._error("SHCK", f"shocks a component of {name} that is not exogenous")
+            if fixed[kept].any():
+                raise self._error("CMND", f"has a result for an exogenous component of {name}")
+            values = np.where(fixed, 0.0, np.nan)
+            values[shocked], values[kept] = shock, result
+            attrs = {"long_name": labels[i], "change": kinds[i] == "c"}
+            variables[name] = _labelled(name, values, fixed, arguments[i], attrs)
+        return variables
+
+    def _error(self, header: str, cause: str) -> DataError:
+        return DataError(f"{self.path}: header {header} {cause}.")
+
+    def _get(self, header: str, count: int | None, kinds: str) -> Any:
+        """A list of text, or of numbers of these NumPy kinds. An empty one may be left out."""
+        if header not in self.headers and count != 0:
+            raise self._error(header, "is missing. The solution file is incomplete")
+        value = self.headers.get(header, np.empty(0, int) if kinds else [])
+        if isinstance(value, list) == bool(kinds) or (kinds and value.dtype.kind not in kinds):
+            raise self._error(header, "is of the wrong type for a solution file")
+        items = np.ravel(np.asarray(value), order="F") if kinds else value
+        if count is not None and len(items) != count:
+            raise self._error(header, f"has {len(items)} entries where {count} are needed")
+        return items
+
+    def _text(self, header: str, count: int | None = None) -> list[str]:
+        return [string.strip() for string in self._get(header, count, "")]
+
+    def _integers(self, header: str, count: int) -> list[int]:
+        numbers = self._get(header, count, "i")
+        if (numbers < 0).any():
+            raise self._error(header, "has a negative entry")
+        return numbers.tolist()
+
+    def _sets(self) -> list[_Set]:
+        names = self._text("STNM") if "STNM" in self.headers else []
+        sizes = self._integers("SSZ", len(names))
+        statuses = self._text("ELST", len(names))
+        starts = self._get("ELAD", len(names), "i").tolist()
+        elements = pd.Index(self._text("STEL") if "STEL" in self.headers else [], dtype=object)
+        sets: list[_Set] = []
+        for name, size, status, start in zip(names, sizes, statuses, starts, strict=True):
+            known = status.lower() == "k"
+            if known and size and not 1 <= start <= len(elements) - size + 1:
+                raise self._error("STEL", f"lacks the {size} elements of set {name}")
+            sets.append((name, size, elements[start - 1 : start - 1 + size] if known else None))
+        return sets
+
+    def _arguments(self) -> Iterator[list[_Set]]:
+        """The sets that each variable ranges over."""
+        ranks = self._integers("VCNA", len(self.names))
+        numbers = self._integers("VCAR", sum(ranks))
+        sets = self._sets()
+        if not all(1 <= number <= len(sets) for number in numbers):
+            raise self._error("VCAR", "refers to a set that header STNM does not name")
+        start = 0
+        for name, size, rank in zip(self.names, self.sizes, ranks, strict=True):
+            if rank > _MAX_ARGUMENTS:
+                raise self._error("VCNA", f"gives {name} {rank} sets")
+            own = [sets[number - 1] for number in numbers[start : start + rank]]
+            shape = [length for _, length, _ in own]
+            if prod(shape) != size or prod(length or 1 for length in shape) >= 2**48:
+                raise self._error("VNCP", f"gives {name} {size} components, unlike its sets")
+            start += rank
+            yield own
+
+    def _components(self, counted: str, listed: str) -> list[slice | np.ndarray]:
+        """Some components of each variable. They are listed unless they are all or none."""
+        counts = self._integers(counted, len(self.names))
+        partial = [count for count, size in zip(counts, self.sizes, strict=True) if count != size]
+        numbers = self._get(listed, sum(partial), "i")
+        chosen: list[slice | np.ndarray] = []
+        for name, size, count in zip(self.names, self.sizes, counts, strict=True):
+            if count in (0, size):
+                chosen.append(slice(count))
+                continue
+            own, numbers = numbers[:count], numbers[count:]
+            if own.min() < 1 or own.max() > size or np.unique(own).size != count:
+                raise self._error(listed, f"does not list {count} distinct components of {name}")
+            chosen.append(own - 1)
+        return chosen
+
+    def _values(
+        self, counted: str, listed: str, pointers: str, header: str
+    ) -> list[tuple[slice | np.ndarray, np.ndarray]]:
+        """Some components of each variable, and their values."""
+        chosen = self._components(counted, listed)
+        counts = self._integers(counted, len(self.names))
+        starts = self._integers(pointers, len(self.names))
+        numbers = self._get(header, sum(counts), "fi")
+        used = 0
+        for start, count, name in sorted(zip(starts, counts, self.names, strict=True)):
+            if count and start != used + 1:
+                raise self._error(pointers, f"misplaces the values of {name} in header {header}")
+            used += count
+        return [
+            (places, numbers[start - 1 : start - 1 + count])
+            for places, start, count in zip(chosen, starts, counts, strict=True)
+        ]
+
+
+def _labelled(
+    name: str, values: np.ndarray, fixed: np.ndarray, sets: Sequence[_Set], attrs: dict[str, Any]
+) -> xr.DataArray:
+    names = tuple(each for each, _, _ in sets)
+    shape = [size for _, size, _ in sets]
+    dims = dimension_names(names)
+    coords = {dim: each for dim, (_, _, each) in zip(dims, sets, strict=True) if each is not None}
+    attrs = {**attrs, "sets": names, "exogenous": fixed.reshape(shape, order="F")}
+    return xr.DataArray(values.reshape(shape, order="F"), coords, dims, name, attrs)

@@ -1,5 +1,0 @@
-"""GEMPACK's command files (.cmf)."""
-
-from orani_pyomo.simulation.command_files.reader import read_command_file
-
-__all__ = ["read_command_file"]

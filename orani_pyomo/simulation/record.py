@@ -1,0 +1,94 @@
+"""What a result holds besides its numbers, all of which is saved with it."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from importlib import metadata
+from platform import python_version
+from typing import Any
+
+from orani_pyomo.database.core import Database
+from orani_pyomo.errors import InputError
+from orani_pyomo.models.provenance import stale_notes
+from orani_pyomo.simulation.method import Method
+from orani_pyomo.simulation.run import Run
+from orani_pyomo.simulation.values import Values
+from orani_pyomo.version import __version__
+
+_LIBRARIES = ("pyomo", "numpy", "scipy", "cyipopt-wheels", "casadi", "pyomo-pounce")
+
+
+class Recorded(Values):
+    title = ""
+    model: str
+    closure: str
+    method: str
+    notes: list[str]
+    """What was done to the data, and other things to know."""
+    warnings: list[str]
+    """What makes no economic sense, or is not accurate."""
+    errors: Values | None = None
+    """Estimated errors, for levels and for several counts of steps."""
+    accuracy: float | None = None
+    """The largest error in points. Levels without a tolerance counts headlines and flows."""
+    residual: float | None = None
+    """The largest relative residual of a levels solution."""
+    subtotals: dict[str, Values]
+    report: Sequence[str] | None = None
+    """What the scenario asks to see and save; by default everything."""
+    _run: Run | None = None
+    _method: Method
+    _load_updated: Callable[[], Database]
+
+    @cached_property
+    def updated(self) -> Database:
+        """The database after the shocks, which can start another run."""
+        if self._run is None:
+            return self._load_updated()
+        end, origin = self._run.end, self._run.origin
+        start = origin.database
+        settled = end.settled()
+        changed = {
+            each.header: settled[name]
+            for name, each in end.coefficients.items()
+            if each.update is not None or each.final is not None
+        }
+        source = start.source if start.source.endswith("(updated)") else f"{start.source} (updated)"
+        notes = [*start.notes, *stale_notes(start, origin.name, origin.headers)]
+        return Database(start.replace(changed), source.strip(), dict.fromkeys(notes))
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        """The model, data, closure, shocks, method and versions behind this result."""
+        run = self._live()
+        origin = run.origin
+        return {
+            "model": origin.name,
+            "years": origin.years,
+            "data": origin.database.source,
+            "checksum": origin.database.checksum(),
+            "parameters": dict(origin.parameters),
+            "closure": self.closure,
+            "shocks": run.shocks,
+            **self._method.settings(),
+            "added": list(run.changed),
+            "versions": _versions(),
+        }
+
+    @property
+    def shocks(self) -> dict[str, float]:
+        return dict(self._run.shocks if self._run else self.record["shocks"])
+
+    def _live(self) -> Run:
+        if self._run is None:
+            raise InputError("A stored result has no model behind it. Run its rerun.toml first.")
+        return self._run
+
+
+def _versions() -> dict[str, str]:
+    versions = {"orani-pyomo": __version__, "python": python_version()}
+    for name in _LIBRARIES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions

@@ -1,0 +1,1 @@
+"""Databases as CSV folders, workbooks and header-array files."""

@@ -1,0 +1,142 @@
+"""Load and save a database in whichever format its path implies."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from orani_pyomo.database.core import Database, Strings
+from orani_pyomo.errors import DataError, InputError
+from orani_pyomo.files.output import finish_interrupted
+from orani_pyomo.files.sheets import TEXT_SUFFIXES
+from orani_pyomo.files.text import find_file, similar_files
+from orani_pyomo.files.workbooks import WORKBOOK_SUFFIXES
+from orani_pyomo.names import expect, fold, suggestion
+from orani_pyomo.shipped_files import shipped
+from orani_pyomo.storage.csv_folder import read_csv_folder, write_csv_folder
+from orani_pyomo.storage.excel import read_excel, write_excel
+from orani_pyomo.storage.from_tables import check_version
+from orani_pyomo.storage.har import read_har, write_har
+from orani_pyomo.storage.to_tables import FORMAT_VERSION
+
+HAR_SUFFIXES = (".har", ".upd", ".dat")
+VERSION_HEADER = "ORFV"
+NOTES_HEADER = "ORNT"
+A_DATABASE = "a Database (such as result.updated), or its name or path"
+
+
+def built_in_databases() -> dict[str, Path]:
+    """The folders of the databases that come with the package, by name."""
+    return {file.parent.name: file.parent for file in sorted(shipped("data").glob("*/COM.csv"))}
+
+
+def names_a_database(source: str) -> bool:
+    """Whether a name that could also be a scenario's is meant as a database."""
+    return (
+        fold(source) in built_in_databases()
+        or Path(source).suffix.lower() in HAR_SUFFIXES + WORKBOOK_SUFFIXES
+        or find_file(find_file(Path(), source), "COM.csv").is_file()
+    )
+
+
+def locate_database(source: str | os.PathLike, folder: str | os.PathLike = Path(".")) -> Path:
+    """Where a database is. `source` is a built-in name, or a path from `folder`."""
+    if not os.fspath(source).strip():
+        raise DataError("The name of the database is empty.")
+    path = find_file(folder, source)
+    finish_interrupted(path)
+    built_in = built_in_databases()
+    named = [place for name, place in built_in.items() if fold(name) == fold(source)]
+    if named and (isinstance(source, str) or not os.path.exists(path)):
+        # A folder of results with the same name is no rival; a user's own database is.
+        if os.path.exists(find_file(path, "COM.csv")) and not path.samefile(named[0]):
+            raise DataError(
+                f"'{source}' is both a built-in database and the folder {path.absolute()}. "
+                f"Write ./{path.name} to use the folder, or rename it to use the built-in one."
+            )
+        return named[0]
+    if os.path.exists(path):
+        return path
+    hint = similar_files(path) or (suggestion(source, built_in) if built_in else "")
+    hint = hint.replace("The choices are", "The built-in databases are")
+    raise DataError(f"There is no database '{source}': {path} does not exist. {hint}".strip())
+
+
+def load_database(source: str | os.PathLike | Database) -> Database:
+    """Read a built-in database, a CSV folder, a header-array file or a workbook.
+
+    It does not check that the accounts balance.
+    """
+    if isinstance(source, Database):
+        return source
+    expect(source, str | os.PathLike, A_DATABASE)
+    with _data_errors():
+        path = locate_database(source)
+        suffix = path.suffix.lower()
+        if (path / "results.csv").is_file() and not find_file(path, "COM.csv").exists():
+            saved = [str(each) for each in sorted(path.glob("*updated"))]
+            hint = f" The database after that run is {' or '.join(saved)}." * bool(saved)
+            raise DataError(f"{path} holds results, and is not a database.{hint}")
+        if path.is_dir():
+            return read_csv_folder(path)
+        if suffix in HAR_SUFFIXES:
+            return _read_har_database(path)
+        if suffix in WORKBOOK_SUFFIXES:
+            return read_excel(path)
+    hint = f" Give its folder, {path.parent}." if suffix in TEXT_SUFFIXES else ""
+    raise DataError(
+        f"{path} is not a database, which is a folder of CSV files or a file that ends in "
+        f"{', '.join(HAR_SUFFIXES + WORKBOOK_SUFFIXES)}.{hint}"
+    )
+
+
+def save_database(db: Database, path: str | os.PathLike) -> None:
+    """Write a database whole: as .har, .upd, .dat, .xlsx or, with no suffix, a CSV folder."""
+    expect(db, Database, "a Database first, and then a path")
+    path = Path(path)
+    suffix = path.suffix.lower()
+    with _data_errors():
+        if suffix in HAR_SUFFIXES:
+            _write_har_database(db, path)
+        elif suffix == ".xlsx":
+            write_excel(db, path)
+        elif not suffix[1:].isalpha() or os.path.isdir(path):  # data-v1.2 names a folder
+            write_csv_folder(db, path)
+        else:
+            raise DataError(
+                f"Cannot write {path}: a database is saved as {', '.join(HAR_SUFFIXES)} or .xlsx, "
+                "or as a folder of CSV files, whose name has no suffix."
+            )
+
+
+@contextmanager
+def _data_errors() -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except InputError as error:
+        raise DataError(str(error)) from None
+
+
+def _read_har_database(path: Path) -> Database:
+    headers = dict(read_har(path))
+    ours = {
+        name: list(headers.pop(name))
+        for name in (VERSION_HEADER, NOTES_HEADER)
+        if isinstance(headers.get(name), list)
+    }
+    if VERSION_HEADER in ours:
+        check_version("".join(ours[VERSION_HEADER]).strip(), str(path))
+    return Database(headers, str(path), ours.get(NOTES_HEADER, ()))
+
+
+def _write_har_database(db: Database, path: Path) -> None:
+    for name in (VERSION_HEADER, NOTES_HEADER):
+        if name in db:
+            raise DataError(f"Cannot write {path}: the header name {name} is reserved. Rename it.")
+    headers = dict(db)
+    headers[VERSION_HEADER] = Strings([str(FORMAT_VERSION)], "orani-pyomo format version")
+    if db.notes:
+        headers[NOTES_HEADER] = Strings(db.notes, "What was done to the data")
+    write_har(headers, path)

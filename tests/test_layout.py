@@ -1,0 +1,26 @@
+"""What import-linter cannot see."""
+
+import ast
+from pathlib import Path
+
+import pytest
+from economies import MODELS, small_model
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("package", ["simulation", "linearisation", "solvers", "system"])
+def test_the_engine_names_nothing_of_any_model(package):
+    declared = [small_model(name).declarations for name in MODELS]
+    names = {name for d in declared for name in (*d.variables, *d.coefficients, *d.rules)}
+    for file in (ROOT / "orani_pyomo" / package).glob("*.py"):
+        nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        texts = {each.value for each in nodes if isinstance(each, ast.Constant)}
+        assert texts & names <= {"T"}, file  # SciPy's letter for a transpose
+
+
+def test_the_tests_mirror_the_package():
+    def folders(path):
+        return {file.parent.name for file in path.glob("*/*.py")}
+
+    assert folders(ROOT / "tests") - {"helpers"} <= folders(ROOT / "orani_pyomo")
