@@ -51,7 +51,8 @@ def plain_model(scenario: str) -> Any:
             ):
                 if fixed:
                     element.fix(level)
-    for name, (symbol, rule, _) in declared.rules.items():
+    for name, statement in declared.rules.items():
+        symbol, rule = statement.symbol, statement.rule
         model.add_component(name, pyo.Constraint(*sets(symbol), rule=equality(rule)))
     return model
 

@@ -30,6 +30,7 @@ _HOMES = {
     "gempack.comparison": "compare_with_gempack",
     "studies.sensitivity": "sensitivity",
     "studies.replication": "replicate",
+    "reporting.equations": "equation linearise",
     "reporting.documents": "write_report",
     "reporting.charts": "plot_sectors plot_decomposition plot_methods plot_path",
     "studies.catalogues": "find_variables list_scenarios list_closures list_solvers",

@@ -12,6 +12,14 @@ from orani_pyomo.system.builder import Builder
 from orani_pyomo.system.symbols import Kind
 from orani_pyomo.system.tracing import Rule
 
+Model = Any
+"""The Pyomo model, or the stand-in for it on which a rule is traced."""
+Index = Any
+"""An element of a set."""
+Expr = Any
+"""A number, or an expression in the variables."""
+Sides = tuple[Expr, Expr]
+
 
 class User(NamedTuple):
     """A column of the input-output table that pays margins and taxes."""
@@ -22,7 +30,7 @@ class User(NamedTuple):
     summed: str
     """The suffix of a total over all its cells."""
 
-    def cells(self, m: Any) -> Any:
+    def cells(self, m: Model) -> Any:
         """Every cell of its flows."""
         if self.over == "COM":
             return ((c,) for c in m.COM)
@@ -30,7 +38,7 @@ class User(NamedTuple):
             return ((c, s) for c in m.COM for s in m.SRC)
         return ((c, s, i) for c in m.COM for s in m.SRC for i in m.IND)
 
-    def part(self, m: Any, pattern: str) -> Any:
+    def part(self, m: Model, pattern: str) -> Any:
         """Its own version of a component: `V#BAS` is V3BAS for households."""
         return getattr(m, pattern.replace("#", self.code))
 
@@ -89,9 +97,8 @@ class Economy(Builder):
             self.constant(name, over, entry.description, values, header=header, **traits, **changes)
 
     def subset(self, name: str, of: str, chosen: np.ndarray) -> None:
-        self.set(
-            name, [label for label, kept in zip(self.db.sets[of], chosen, strict=True) if kept]
-        )
+        labels = [label for label, kept in zip(self.db.sets[of], chosen, strict=True) if kept]
+        self.set(name, labels, of[0].lower())
 
     def variable(
         self, name: str, over: str, doc: str, kind: Kind = Kind.INDEX, **traits: Any
@@ -103,11 +110,14 @@ class Economy(Builder):
         traits.setdefault("nominal", name[0] in "pw" and not name.startswith("pf"))
         super().variable(name, over, doc, kind, **traits)
 
-    def basic_price(self, m: Any, c: Any, s: Any = None, *_: Any) -> Any:
+    def margin_goods(self, m: Model) -> Any:
+        return m.MAR if self.margins else ()
+
+    def basic_price(self, m: Model, c: Index, s: Index = None, *_: Index) -> Expr:
         """The basic price in one cell of a user's flows. Only exports have no source."""
         if s is not None:
             return m.p0[c, s]
         return m.pe[c] if self.export_cet else m.p0[c, m.dom]
 
-    def output_price(self, m: Any, c: Any) -> Any:
+    def output_price(self, m: Model, c: Index) -> Expr:
         return m.p0com[c] if self.export_cet else m.p0[c, m.dom]

@@ -1,14 +1,27 @@
-"""Demands for labour, capital and land (9, 15, 16; ORANI 78's 3.56, 3.64, 3.66)."""
+"""Demands for labour, capital and land."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from orani_pyomo.blocks import flows
-from orani_pyomo.blocks.economy import Economy
-from orani_pyomo.blocks.nests import Input, ces_price, cresh, demand
+from orani_pyomo.blocks.economy import (
+    Economy,
+    Expr,
+    Index,
+    Model,
+    Sides,
+)
+from orani_pyomo.blocks.guards import unless_zero
+from orani_pyomo.blocks.nests import (
+    Input,
+    ces_price,
+    cresh_cost,
+    cresh_frontier,
+    demand,
+)
 from orani_pyomo.database import accounts
-from orani_pyomo.system.functions import is_zero, share
+from orani_pyomo.system.functions import share
 from orani_pyomo.system.tracing import total
 
 
@@ -36,7 +49,7 @@ def has_capital(b: Economy) -> np.ndarray:
     return b.values("1CAP") > 1e-4 * accounts.factor_costs(b.db)
 
 
-def factor_inputs(m: Any, i: Any, sigmas: tuple[Any, ...] = (None,) * 3) -> list[Input]:
+def factor_inputs(m: Model, i: Index, sigmas: tuple[Expr, ...] = (None,) * 3) -> list[Input]:
     """Labour, capital and land, as the primary-factor nest sees them."""
     values = m.V1LAB_O[i], m.V1CAP[i], m.V1LND[i]
     prices = m.p1lab_o[i] * m.a1lab_o[i], m.p1cap[i] * m.a1cap[i], m.p1lnd[i] * m.a1lnd[i]
@@ -50,67 +63,78 @@ def ces_factors(b: Economy) -> None:
     """CES over occupations, and over labour, capital and land."""
     b.read("SIGMA1LAB", "SLAB")
     b.read("SIGMA1PRIM", "P028")
-    _occupations(
-        b.aliased(nest="p1lab_o"),
-        lambda m, i, o: m.SIGMA1LAB[i],
-        lambda m, i: ces_price(_occupation_inputs(m, i), m.SIGMA1LAB[i]),
-    )
-    _primary_factors(
-        b.aliased(nest="p1prim", SIGMA1LAB_O="SIGMA1PRIM"),
-        [b.values("P028")] * 2,
-        lambda m, i: ces_price(factor_inputs(m, i), m.SIGMA1PRIM[i]),
-    )
+
+    @b.define("IND OCC", source="Excerpt 15")
+    def x1lab(m: Model, i: Index, o: Index) -> Expr:
+        """Demand for labour, by occupation."""
+        return demand(m.x1lab_o[i], m.p1lab[i, o], m.p1lab_o[i], m.SIGMA1LAB[i])
+
+    @b.define("IND", source="Excerpt 15")
+    def p1lab_o(m: Model, i: Index) -> Expr:
+        """Price of the labour composite."""
+        wages = (Input(m.S1LAB[i, o], m.p1lab[i, o]) for o in m.OCC)
+        return _wage(m, i, ces_price(wages, m.SIGMA1LAB[i]))
+
+    _factor_demands(b.aliased(SIGMA1LAB_O="SIGMA1PRIM"), [b.values("P028")] * 2)
+
+    @b.define("IND", source="Excerpt 16")
+    def p1prim(m: Model, i: Index) -> Expr:
+        """Effective price of the primary-factor composite."""
+        return ces_price(factor_inputs(m, i), m.SIGMA1PRIM[i])
 
 
 def cresh_factors(b: Economy) -> None:
     """The same nests with an elasticity for each input. They default to the CES values."""
     b.read("SIGMA1OCC", "SOCC", b.values("SLAB")[:, None])
     b.read("SIGMA1LAB_O", "SFLB", b.values("P028"))
-    wage = cresh(
-        b,
-        "p1lab_sh",
-        "IND",
-        "the labour composite",
-        lambda m, i: _occupation_inputs(m, i, m.SIGMA1OCC),
-    )
-    _occupations(b.aliased(nest="p1lab_sh"), lambda m, i, o: m.SIGMA1OCC[i, o], wage)
-    cost = cresh(
-        b,
-        "p1prim_sh",
-        "IND",
-        "the primary-factor composite",
-        lambda m, i: factor_inputs(m, i, (m.SIGMA1LAB_O[i], m.SIGMA1CAP[i], m.SIGMA1LND[i])),
-    )
-    sigmas = [b.values(header, b.values("P028")) for header in ("SFCP", "SFLN")]
-    _primary_factors(b.aliased(nest="p1prim_sh"), sigmas, cost)
-
-
-def _occupation_inputs(m: Any, i: Any, sigmas: Any = None) -> Any:
-    for o in m.OCC:
-        sigma = None if sigmas is None else sigmas[i, o]
-        yield Input(m.S1LAB[i, o], m.p1lab[i, o] * m.a1lab[i, o], sigma)
-
-
-def _occupations(b: Economy, sigma: Any, unit_cost: Any) -> None:
+    b.variable("p1lab_sh", "IND", "Shadow price of the labour composite")
     b.variable("a1lab", "IND OCC", "Technical change that augments one occupation")
-    b.define(
-        "x1lab",
-        "IND OCC",
-        "Demand for labour, by occupation",
-        lambda m, i, o: demand(
-            m.x1lab_o[i], m.p1lab[i, o], m.nest[i], sigma(m, i, o), m.a1lab[i, o]
-        ),
-    )
 
-    def wage(m: Any, i: Any) -> Any:
-        # With no labour it means nothing. The exchange rate keeps it at GEMPACK's zero change.
-        none = is_zero(m.V1LAB_O[i])
-        return (1 - none) * unit_cost(m, i) + none * m.phi
+    def occupations(m: Model, i: Index) -> Iterator[Input]:
+        for o in m.OCC:
+            yield Input(m.S1LAB[i, o], m.p1lab[i, o] * m.a1lab[i, o], m.SIGMA1OCC[i, o])
 
-    b.define("p1lab_o", "IND", "Price of the labour composite", wage)
+    def factors(m: Model, i: Index) -> list[Input]:
+        return factor_inputs(m, i, (m.SIGMA1LAB_O[i], m.SIGMA1CAP[i], m.SIGMA1LND[i]))
+
+    @b.equation("IND", source="Dixon 3.56")
+    def p1lab_sh(m: Model, i: Index) -> Sides:
+        """The quantities in the labour composite lie on its frontier."""
+        return cresh_frontier(lambda: occupations(m, i), m.p1lab_sh[i])
+
+    @b.define("IND OCC", source="Dixon 3.56")
+    def x1lab(m: Model, i: Index, o: Index) -> Expr:
+        """Demand for labour, by occupation."""
+        return demand(m.x1lab_o[i], m.p1lab[i, o], m.p1lab_sh[i], m.SIGMA1OCC[i, o], m.a1lab[i, o])
+
+    @b.define("IND", source="Dixon 3.66")
+    def p1lab_o(m: Model, i: Index) -> Expr:
+        """Price of the labour composite."""
+        return _wage(m, i, cresh_cost(occupations(m, i), m.p1lab_sh[i]))
+
+    b.variable("p1prim_sh", "IND", "Shadow price of the primary-factor composite")
+
+    @b.equation("IND", source="Dixon 3.64")
+    def p1prim_sh(m: Model, i: Index) -> Sides:
+        """The quantities in the primary-factor composite lie on its frontier."""
+        return cresh_frontier(lambda: factors(m, i), m.p1prim_sh[i])
+
+    sigmas = [b.values(header, b.values("P028")) for header in ("SFCP", "SFLN")]
+    _factor_demands(b.aliased(p1prim="p1prim_sh"), sigmas)
+
+    @b.define("IND", source="Dixon 9.2")
+    def p1prim(m: Model, i: Index) -> Expr:
+        """Effective price of the primary-factor composite."""
+        return cresh_cost(factors(m, i), m.p1prim_sh[i])
 
 
-def _primary_factors(b: Economy, sigmas: list[np.ndarray], unit_cost: Any) -> None:
+def _wage(m: Model, i: Index, cost: Expr) -> Expr:
+    """With no labour it means nothing. The exchange rate keeps it at GEMPACK's zero change."""
+    return unless_zero(m.V1LAB_O[i], cost, m.phi)
+
+
+def _factor_demands(b: Economy, sigmas: list[np.ndarray]) -> None:
+    """Under CES, all three elasticities are SIGMA1PRIM. Under CRESH, p1prim is its shadow price."""
     for header, sigma, name in zip(("1CAP", "1LND"), sigmas, ("capital", "land"), strict=True):
         # A factor that an industry lacks must not hold its output still when it is fixed.
         sigma = np.where((b.values(header) == 0) & (sigma < 0.1), 1.0, sigma)
@@ -120,28 +144,18 @@ def _primary_factors(b: Economy, sigmas: list[np.ndarray], unit_cost: Any) -> No
     b.variable("a1lnd", "IND", "Land-augmenting technical change")
     b.variable("p1cap", "IND", "Rental price of capital")
     b.variable("p1lnd", "IND", "Rental price of land")
-    b.define(
-        "x1lab_o",
-        "IND",
-        "Demand for the labour composite",
-        lambda m, i: demand(m.x1prim[i], m.p1lab_o[i], m.nest[i], m.SIGMA1LAB_O[i], m.a1lab_o[i]),
-    )
-    b.equation(
-        "x1cap",
-        "IND",
-        "Demand for capital",
-        lambda m, i: (
-            m.x1cap[i],
-            demand(m.x1prim[i], m.p1cap[i], m.nest[i], m.SIGMA1CAP[i], m.a1cap[i]),
-        ),
-    )
-    b.equation(
-        "p1lnd",
-        "IND",
-        "Demand for land",
-        lambda m, i: (
-            m.x1lnd[i],
-            demand(m.x1prim[i], m.p1lnd[i], m.nest[i], m.SIGMA1LND[i], m.a1lnd[i]),
-        ),
-    )
-    b.define("p1prim", "IND", "Effective price of the primary-factor composite", unit_cost)
+
+    @b.define("IND", source="Excerpt 16")
+    def x1lab_o(m: Model, i: Index) -> Expr:
+        """Demand for the labour composite."""
+        return demand(m.x1prim[i], m.p1lab_o[i], m.p1prim[i], m.SIGMA1LAB_O[i], m.a1lab_o[i])
+
+    @b.equation("IND", source="Excerpt 16")
+    def x1cap(m: Model, i: Index) -> Sides:
+        """Demand for capital."""
+        return m.x1cap[i], demand(m.x1prim[i], m.p1cap[i], m.p1prim[i], m.SIGMA1CAP[i], m.a1cap[i])
+
+    @b.equation("IND", source="Excerpt 16")
+    def p1lnd(m: Model, i: Index) -> Sides:
+        """Demand for land."""
+        return m.x1lnd[i], demand(m.x1prim[i], m.p1lnd[i], m.p1prim[i], m.SIGMA1LND[i], m.a1lnd[i])

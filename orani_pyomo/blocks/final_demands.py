@@ -1,12 +1,19 @@
-"""Exports, government and inventories (24; ORANI 78's 6.1 and 7.1)."""
-
-from typing import Any
+"""Exports, government and inventories."""
 
 import numpy as np
 
 from orani_pyomo.blocks import flows
-from orani_pyomo.blocks.economy import EXPORTS, Economy
-from orani_pyomo.blocks.indices import price_index
+from orani_pyomo.blocks.economy import (
+    EXPORTS,
+    Economy,
+    Expr,
+    Index,
+    Model,
+    Sides,
+)
+from orani_pyomo.blocks.indices import (
+    price_index,
+)
 from orani_pyomo.errors import DataError
 from orani_pyomo.system.functions import magnitude
 
@@ -19,7 +26,10 @@ def export_groups(b: Economy) -> None:
 
 
 def export_demands(b: Economy, *, shift_collective: bool = False) -> None:
-    """Individual demand curves, and one curve for a fixed bundle of the other exports."""
+    """Individual demand curves, and one curve for a fixed bundle of the other exports.
+
+    ORANI-F calls f4p_ntrad f4_ntrad, and has no f4q_ntrad. Elasticities count as negative.
+    """
     b.read("EXP_ELAST", "P018")
     b.read("EXP_ELAST_NT", "EXNT")
     b.variable("x4", "COM", "Export volume")
@@ -30,53 +40,42 @@ def export_demands(b: Economy, *, shift_collective: bool = False) -> None:
     )
     b.variable("f4p", "COM", f"Upward shift in export demand, only for {own}", hint=hint)
     if shift_collective:
-        b.variable(
-            "f4q",
-            "COM",
-            "Rightward shift in a good's own export demand curve (TRADEXP), or else in its part "
-            "of the collective exports",
-        )
+        doc = f"Rightward shift in export demand for {own}; for others, in their part of the total"
+        b.variable("f4q", "COM", doc)
     else:
         b.variable("f4q", "COM", f"Rightward shift in export demand, only for {own}", hint=hint)
     b.variable("f4p_ntrad", "", "Upward shift in the demand for collective exports")
     b.variable("f4q_ntrad", "", "Rightward shift in the demand for collective exports")
 
-    def curve(price: Any, elasticity: Any, up: Any, right: Any, phi: Any) -> Any:
-        return right * (price / (phi * up)) ** -magnitude(elasticity)
+    @b.equation("TRADEXP", source="Excerpt 24")
+    def x4_A(m: Model, c: Index) -> Sides:
+        """Demand for individual exports."""
+        return m.x4[c], m.f4q[c] * (m.p4[c] / (m.phi * m.f4p[c])) ** -magnitude(m.EXP_ELAST[c])
 
-    b.equation(
-        "x4_A",
-        "TRADEXP",
-        "Demand for individual exports",
-        lambda m, c: (m.x4[c], curve(m.p4[c], m.EXP_ELAST[c], m.f4p[c], m.f4q[c], m.phi)),
-    )
-    b.equation(
-        "x4_B",
-        "NTRADEXP",
-        "Collective exports move together",
-        lambda m, c: (m.x4[c], m.x4_ntrad * (m.f4q[c] if shift_collective else 1)),
-    )
-    price_index(
-        b,
-        "p4_ntrad",
-        "",
-        "Price of collective exports",
-        lambda m: (flows.purchase(EXPORTS, m, c) for c in m.NTRADEXP),
-    )
-    b.define(
-        "x4_ntrad",
-        "",
-        "Demand for collective exports",
-        lambda m: curve(m.p4_ntrad, m.EXP_ELAST_NT, m.f4p_ntrad, m.f4q_ntrad, m.phi),
-    )
+    @b.equation("NTRADEXP", source="Excerpt 24")
+    def x4_B(m: Model, c: Index) -> Sides:
+        """Collective exports move together."""
+        return m.x4[c], m.x4_ntrad * (m.f4q[c] if shift_collective else 1)
+
+    @b.define(source="Excerpt 24")
+    def p4_ntrad(m: Model) -> Expr:
+        """Price of collective exports."""
+        return price_index(lambda m: (flows.purchase(EXPORTS, m, c) for c in m.NTRADEXP), m)
+
+    @b.define(source="Excerpt 24")
+    def x4_ntrad(m: Model) -> Expr:
+        """Demand for collective exports."""
+        return m.f4q_ntrad * (m.p4_ntrad / (m.phi * m.f4p_ntrad)) ** -magnitude(m.EXP_ELAST_NT)
 
 
 def foreign_export_prices(b: Economy) -> None:
-    b.define("pf4", "COM", "Export price in foreign money", lambda m, c: m.p4[c] / m.phi)
+    @b.define("COM", source="ORANI-G; Dixon 9.14")
+    def pf4(m: Model, c: Index) -> Expr:
+        """Export price in foreign money."""
+        return m.p4[c] / m.phi
 
 
 def inverse_export_demands(b: Economy) -> None:
-    """Price is on the left, so a small country has GAMMA = 0."""
     elasticity = np.abs(np.where(b.values("P018") == 0, b.values("EXNT"), b.values("P018")))
     with np.errstate(divide="ignore"):
         b.read("GAMMA", "GAMA", 1 / elasticity)
@@ -85,33 +84,49 @@ def inverse_export_demands(b: Economy) -> None:
     b.variable("x4", "COM", "Export volume")
     b.variable("f4p", "COM", "Upward shift in export demand")
     foreign_export_prices(b)
-    b.equation(
-        "x4",
-        "COM",
-        "Foreign demand for exports",
-        lambda m, c: (m.pf4[c], m.f4p[c] * m.x4[c] ** -m.GAMMA[c]),
-    )
+
+    @b.equation("COM", source="Dixon 6.2")
+    def x4(m: Model, c: Index) -> Sides:
+        """Foreign demand for exports.
+
+        Price is on the left, so a small country has GAMMA = 0.
+        """
+        return m.pf4[c], m.f4p[c] * m.x4[c] ** -m.GAMMA[c]
 
 
 def government(b: Economy) -> None:
-    """Fix f5tot for a given level, or f5tot2 to follow household consumption."""
     b.variable("f5", "COM SRC", "Shift in government demand")
     b.variable("f5tot2", "", "Ratio of f5tot to real household consumption")
-    b.define("x5", "COM SRC", "Government demand", lambda m, c, s: m.f5[c, s] * m.f5tot)
-    b.define("f5tot", "", "Overall shift in government demand", lambda m: m.x3tot * m.f5tot2)
+
+    @b.define("COM SRC", source="Excerpt 24")
+    def x5(m: Model, c: Index, s: Index) -> Expr:
+        """Government demand."""
+        return m.f5[c, s] * m.f5tot
+
+    @b.define(source="Excerpt 24")
+    def f5tot(m: Model) -> Expr:
+        """Overall shift in government demand.
+
+        Fix f5tot for a given level, or f5tot2 to follow household consumption.
+        """
+        return m.x3tot * m.f5tot2
 
 
 def indexed_government(b: Economy) -> None:
     b.read("H5", "H5OT", 1)
     b.variable("f5", "COM SRC", "Shift in other demands")
-    b.define("x5", "COM SRC", "Other demands", lambda m, c, s: m.x3tot ** m.H5[c, s] * m.f5[c, s])
+
+    @b.define("COM SRC", source="Dixon 7.1")
+    def x5(m: Model, c: Index, s: Index) -> Expr:
+        """Other demands."""
+        return m.x3tot ** m.H5[c, s] * m.f5[c, s]
 
 
 def inventories(b: Economy) -> None:
     b.read("V6BAS", "6BAS", update=lambda m, *at: flows.stock(m, *at).new)
     b.constant("ISDOM", "SRC", "1 for the domestic source", [1, 0])
 
-    def supply(m: Any, c: Any, *s: Any) -> Any:
+    def supply(m: Model, c: Index, *s: Index) -> Expr:
         return m.ISDOM[s] * m.MAKE_I[c] + (1 - m.ISDOM[s]) * m.V0IMP[c] if s else m.MAKE_I[c]
 
     b.formula("SUPPLY", b.stock_sets, "Supply of the good", supply)
@@ -120,13 +135,12 @@ def inventories(b: Economy) -> None:
 
 
 def stocks_follow_output(b: Economy) -> None:
-    """ORANI-G's rule: with fx6 fixed, inventory demand moves with output."""
+    @b.define("COM SRC", source="ORANI-G", money=True, supply="SUPPLY")
+    def fx6(m: Model, c: Index, s: Index) -> Expr:
+        """Shift in the rule for inventories.
 
-    def shift(m: Any, c: Any, s: Any) -> Any:
+        With it fixed, inventory demand moves with output. It is the change per unit of output, at
+        the mean of the old and new price times output.
+        """
         stock = flows.stock(m, c, s)
-        # The change per unit of output, at the mean of the old and new price times output.
         return 100 * (stock.moved / m.x0com[c] - stock.old) * (1 + stock.price * m.x0com[c]) / 2
-
-    b.define(
-        "fx6", "COM SRC", "Shift in the rule for inventories", shift, money=True, supply="SUPPLY"
-    )

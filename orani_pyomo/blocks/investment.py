@@ -1,34 +1,34 @@
-"""Rates of return, and the models' theories of investment."""
+"""Rates of return, investment and capital."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from orani_pyomo.blocks.economy import Economy
+from orani_pyomo.blocks.economy import Economy, Expr, Index, Model, Sides
 from orani_pyomo.blocks.factors import has_capital
-from orani_pyomo.blocks.indices import Flow, indices
+from orani_pyomo.blocks.guards import unless_zero
+from orani_pyomo.blocks.indices import Flow, price_index, volume_index
 from orani_pyomo.database import accounts
-from orani_pyomo.system.functions import before, is_zero, share, sqrt
+from orani_pyomo.system.functions import before, share, sqrt
 from orani_pyomo.system.symbols import Kind
 from orani_pyomo.system.tracing import Rule, total
 
-NET_RETURN = "Net rate of return on capital"
 
-
-def _gross_return(m: Any, i: Any) -> Any:
+def _gross_return(m: Model, i: Index) -> Expr:
     return m.p1cap[i] / m.p2tot[i]
 
 
 def rates_of_return(b: Economy, gross: Rule = _gross_return) -> None:
-    """The rental over the cost of capital, less depreciation (33; ORANI 78's 10.1)."""
     b.read("QCOEF", "P027", final=lambda m, i: m.QCOEF[i] * gross(m, i) / m.r1cap[i])
-    b.variable("r1cap", "IND", NET_RETURN, Kind.SIGNED)
-    b.anchored().equation(
-        "p1cap",
-        "IND",
-        NET_RETURN,
-        lambda m, i: (m.r1cap[i], m.QCOEF[i] * gross(m, i) - (m.QCOEF[i] - 1)),
-    )
+    b.variable("r1cap", "IND", "Net rate of return on capital", Kind.SIGNED)
+
+    @b.anchored().equation("IND", source="Excerpt 33")
+    def p1cap(m: Model, i: Index) -> Sides:
+        """Net rate of return on capital.
+
+        It is the rental over the cost of capital, less depreciation.
+        """
+        return m.r1cap[i], m.QCOEF[i] * gross(m, i) - (m.QCOEF[i] - 1)
 
 
 def investment_ratios(b: Economy) -> None:
@@ -37,22 +37,23 @@ def investment_ratios(b: Economy) -> None:
 
 
 def required_returns(b: Economy) -> None:
-    """ORANI-F: an industry that grows faster than the rest must offer a premium (33)."""
     b.read("BETA_R", "BETR")
     b.variable(
         "r1cap_i", "", "Shift in the required rates of return of all industries", Kind.SIGNED
     )
     b.variable("f1ret", "IND", "Shift in the required rate of return", Kind.SIGNED)
-    b.anchored().equation(
-        "r1cap",
-        "IND",
-        "Rates of return are related to capital growth",
-        lambda m, i: (m.r1cap[i], m.r1cap_i * (m.x1cap[i] / m.x1cap_i) ** m.BETA_R[i] * m.f1ret[i]),
-    )
+
+    @b.anchored().equation("IND", source="Excerpt 33")
+    def r1cap(m: Model, i: Index) -> Sides:
+        """Rates of return are related to capital growth.
+
+        An industry that grows faster than the rest must offer a premium.
+        """
+        return m.r1cap[i], m.r1cap_i * (m.x1cap[i] / m.x1cap_i) ** m.BETA_R[i] * m.f1ret[i]
 
 
 def straight_line_sums(factor: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """N and M of the paper's (35) and (36): the accumulation of a constant and a rising flow."""
+    """N and M of Excerpts 35 and 36: the accumulation of a constant and of a rising flow."""
     t = np.arange(years).reshape(-1, *[1] * factor.ndim)
     survives = factor ** (years - 1 - t)
     return survives.sum(0), (t / years * survives).sum(0)
@@ -64,7 +65,6 @@ def momentum(survival: np.ndarray, ratio: np.ndarray, years: int) -> np.ndarray:
 
 
 def capital_accumulation(b: Economy) -> None:
-    """ORANI-F: capital after T years of investment along a straight line (35)."""
     years, survival, ratio = b.years, b.values("DPRC"), b.values("YBYK")
     growth, m_term = momentum(survival, ratio, years), straight_line_sums(survival, years)[1]
     b.constant("K_TERM", "IND", "Growth of capital if investment stays as it is", growth)
@@ -72,13 +72,15 @@ def capital_accumulation(b: Economy) -> None:
     b.variable("f_accum", "IND", "Shift in capital accumulation")
     momentum_switch(b)
 
-    def accumulation(m: Any, i: Any) -> tuple[Any, Any]:
+    @b.equation("IND", source="Excerpt 35")
+    def x2tot(m: Model, i: Index) -> Sides:
+        """Capital accumulation.
+
+        Investment follows a straight line for T years. What it adds is shifted by half of f_accum.
+        """
         added = m.K_TERM[i] / before(m.x1cap[i]) * m.delFudge
         added = added + m.M_TERM[i] * m.R_T[i] * (m.x2tot[i] - 1)
-        # What is added during the shift is shifted by half of it.
         return m.x1cap[i], m.f_accum[i] + sqrt(m.f_accum[i]) * added
-
-    b.equation("x2tot", "IND", "Capital accumulation", accumulation)
 
 
 def momentum_switch(b: Economy) -> None:
@@ -89,40 +91,47 @@ def investment_rules(b: Economy) -> None:
     """ORANI-G: each industry fixes one of finv1, finv2, finv3 and x2tot."""
     b.variable("invslack", "", "Slack that lets aggregate investment be fixed")
     b.variable("capslack", "", "Slack that lets aggregate capital be fixed")
-    b.define("gret", "IND", "Gross rate of return", _gross_return)
-    b.define("ggro", "IND", "Gross growth rate of capital", lambda m, i: m.x2tot[i] / m.x1cap[i])
-    b.define("fgret", "IND", "Shift in the rate of return", lambda m, i: m.gret[i] / m.capslack)
-    b.define(
-        "finv1",
-        "IND",
-        "Shift in the rule that investment follows profits",
-        lambda m, i: m.ggro[i] / (m.gret[i] ** 2 / m.invslack) ** 0.33,
-    )
-    b.define(
-        "finv2",
-        "IND",
-        "Shift in the rule that investment follows the total",
-        lambda m, i: m.x2tot[i] / m.x2tot_i,
-    )
-    b.define(
-        "finv3",
-        "IND",
-        "Shift in the rule that investment follows capital",
-        lambda m, i: m.ggro[i] / m.invslack,
-    )
+
+    @b.define("IND", source="ORANI-G")
+    def gret(m: Model, i: Index) -> Expr:
+        """Gross rate of return."""
+        return _gross_return(m, i)
+
+    @b.define("IND", source="ORANI-G")
+    def ggro(m: Model, i: Index) -> Expr:
+        """Gross growth rate of capital."""
+        return m.x2tot[i] / m.x1cap[i]
+
+    @b.define("IND", source="ORANI-G")
+    def fgret(m: Model, i: Index) -> Expr:
+        """Shift in the rate of return."""
+        return m.gret[i] / m.capslack
+
+    @b.define("IND", source="ORANI-G")
+    def finv1(m: Model, i: Index) -> Expr:
+        """Shift in the rule that investment follows profits."""
+        return m.ggro[i] / (m.gret[i] ** 2 / m.invslack) ** 0.33
+
+    @b.define("IND", source="ORANI-G")
+    def finv2(m: Model, i: Index) -> Expr:
+        """Shift in the rule that investment follows the total."""
+        return m.x2tot[i] / m.x2tot_i
+
+    @b.define("IND", source="ORANI-G")
+    def finv3(m: Model, i: Index) -> Expr:
+        """Shift in the rule that investment follows capital."""
+        return m.ggro[i] / m.invslack
 
 
-def investment_to_consumption(b: Economy, investment: str = "x2tot_i") -> None:
-    b.define(
-        "f2tot",
-        "",
-        "Ratio of real investment to real consumption",
-        lambda m: getattr(m, investment) / m.x3tot,
-    )
+def investment_to_consumption(b: Economy) -> None:
+    @b.define(source="ORANI-G; Dixon 13.5")
+    def f2tot(m: Model) -> Expr:
+        """Ratio of real investment to real consumption."""
+        return m.x2tot_i / m.x3tot
 
 
 def expected_returns(b: Economy, over: str) -> None:
-    """Investment equates expected returns across some industries (ORANI 78's 10.2 and 10.3)."""
+    """Investment equates expected returns across some industries."""
     # Illustrative. Where capital is nearly the only factor, as in dwellings, its rental is very
     # sensitive to demand, and investment would overshoot unless investors were more cautious.
     others = 1 - accounts.ratio(b.values("1CAP"), accounts.factor_costs(b.db))
@@ -136,53 +145,65 @@ def expected_returns(b: Economy, over: str) -> None:
         "Ratio of investment to next period's capital",
         lambda m, i: share(m.R_T[i], m.DEP[i] + m.R_T[i], 0),
     )
-    b.define(
-        "x1cap_next",
+    b.formula("ASSETS", "IND", "Value of capital", lambda m, i: share(m.V2TOT[i], m.R_T[i], 0))
+    industries = len(b.db.sets["IND"])
+    b.formula(
+        "SASSETS",
         "IND",
-        "Next period's capital stock",
-        lambda m, i: (1 - m.G[i]) * m.x1cap[i] + m.G[i] * m.x2tot[i],
+        "Shares in the value of capital",
+        lambda m, i: share(m.ASSETS[i], total(m.ASSETS[k] for k in m.IND), 1 / industries),
     )
 
-    def equal_returns(m: Any, i: Any) -> tuple[Any, Any]:
-        # An industry that never invests has nothing to equate: its index follows its capital.
-        never = is_zero(m.G[i])
+    @b.define("IND", source="Dixon 10.9")
+    def x1cap_next(m: Model, i: Index) -> Expr:
+        """Next period's capital stock."""
+        return (1 - m.G[i]) * m.x1cap[i] + m.G[i] * m.x2tot[i]
+
+    @b.anchored().equation(over, source="Dixon 10.8")
+    def x2tot(m: Model, i: Index) -> Sides:
+        """Expected rates of return are equal."""
         expected = m.r1cap[i] * (m.x1cap_next[i] / m.x1cap[i]) ** -m.BETA[i]
+        # An industry that never invests has nothing to equate: its index follows its capital.
         follows = m.omega * m.x1cap[i] / m.x2tot[i]
-        return (1 - never) * expected + never * follows, m.omega * m.f1ret[i]
+        return unless_zero(m.G[i], expected, follows), m.omega * m.f1ret[i]
 
-    b.anchored().equation("x2tot", over, "Expected rates of return are equal", equal_returns)
-    b.anchored().define(
-        "x1cap_k",
-        "",
-        "Aggregate capital, at base-period asset values",
-        lambda m: total(_asset_share(m, i) * m.x1cap[i] for i in m.IND),
-    )
-
-
-def _asset_share(m: Any, i: Any) -> Any:
-    stocks = total(share(m.V2TOT[k], m.R_T[k], 0) for k in m.IND)
-    return share(share(m.V2TOT[i], m.R_T[i], 0), stocks, 1 / total(1 for _ in m.IND))
+    @b.anchored().define(source="Dixon 13.4")
+    def x1cap_k(m: Model) -> Expr:
+        """Aggregate capital, at base-period asset values."""
+        return total(m.SASSETS[i] * m.x1cap[i] for i in m.IND)
 
 
 def private_investment(b: Economy) -> None:
-    """The set J shares an investment budget, and the rest follow it (ORANI 78's 10.4 to 10.6)."""
-    private = b.values("JSET", has_capital(b)) > 0.5
-    b.subset("J", "IND", private)
-    b.subset("NOTJ", "IND", ~private)
+    """The set J shares an investment budget, and the rest follow it."""
+    chosen = b.values("JSET", has_capital(b)) > 0.5
+    b.subset("J", "IND", chosen)
+    b.subset("NOTJ", "IND", ~chosen)
     expected_returns(b, "J")
-    indices(
-        b,
-        "2priv",
-        "private investment",
-        lambda m: (Flow(m.V2TOT[i], m.p2tot[i], m.x2tot[i]) for i in m.J),
-        otherwise=lambda m: m.omega,
-    )
+
+    def private(m: Model) -> Iterator[Flow]:
+        return (Flow(m.V2TOT[i], m.p2tot[i], m.x2tot[i]) for i in m.J)
+
+    @b.define(source="Dixon 10.12")
+    def x2priv(m: Model) -> Expr:
+        """Volume of private investment."""
+        return volume_index(private, m, otherwise=m.omega)
+
+    @b.define(source="Dixon 13.2")
+    def p2priv(m: Model) -> Expr:
+        """Price index of private investment."""
+        return price_index(private, m)
+
+    @b.define(source="Dixon 10.10")
+    def w2priv(m: Model) -> Expr:
+        """Value of private investment."""
+        return m.x2priv * m.p2priv
+
     b.read("H2", "H2IN", 1)
     b.variable("f2", "NOTJ", "Shift in the investment of an industry outside J")
-    b.equation(
-        "f2",
-        "NOTJ",
-        "Other investment follows private investment",
-        lambda m, i: (m.x2tot[i], m.x2priv ** m.H2[i] * m.f2[i]),
-    )
-    investment_to_consumption(b, "x2priv")
+
+    @b.equation("NOTJ", source="Dixon 10.11")
+    def f2(m: Model, i: Index) -> Sides:
+        """Other investment follows private investment."""
+        return m.x2tot[i], m.x2priv ** m.H2[i] * m.f2[i]
+
+    investment_to_consumption(b.aliased(x2tot_i="x2priv"))

@@ -1,4 +1,4 @@
-"""Market clearing (12, 27)."""
+"""Market clearing."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.blocks import flows
-from orani_pyomo.blocks.economy import EXPORTS, USERS, Economy
+from orani_pyomo.blocks.economy import EXPORTS, USERS, Economy, Expr, Index, Model, Sides
+from orani_pyomo.blocks.guards import per, unless_zero
 from orani_pyomo.blocks.indices import Flow
-from orani_pyomo.system.functions import is_zero, share
+from orani_pyomo.system.notation import named
 from orani_pyomo.system.tracing import total
 
 DESTINATIONS = ("Interm", "Invest", "HouseH", "Export", "GovGE", "Stocks")
@@ -16,7 +17,7 @@ DESTINATIONS = ("Interm", "Invest", "HouseH", "Export", "GovGE", "Stocks")
 LOCAL = tuple(name for name in DESTINATIONS if name != "Export")
 
 
-def uses(b: Economy, m: Any, c: Any, source: str, *destinations: str) -> Iterator[Flow]:
+def uses(b: Economy, m: Model, c: Index, source: str, *destinations: str) -> Iterator[Flow]:
     """The flows of one commodity from "dom" or "imp" to some destinations, at basic prices."""
     s = getattr(m, source)
     for destination in destinations:
@@ -57,7 +58,7 @@ def markets(b: Economy) -> None:
         "Sales of the domestic commodity",
         lambda m, c: (
             total(use.old for use in uses(b, m, c, "dom", *DESTINATIONS))
-            + total(m.ISMAR[c, k] * m.V0MAR[k] for k in (m.MAR if b.margins else ()))
+            + total(m.ISMAR[c, k] * m.V0MAR[k] for k in b.margin_goods(m))
         ),
     )
     b.formula(
@@ -68,32 +69,32 @@ def markets(b: Economy) -> None:
     )
     direct = LOCAL if b.export_cet else DESTINATIONS
 
-    def clearing(m: Any, c: Any, *destinations: str) -> tuple[Any, Any]:
+    def sales(m: Model, c: Index, *destinations: str) -> Expr:
+        """The mean of the demands, weighted by their basic values."""
         old = total(use.old for use in uses(b, m, c, "dom", *destinations))
         new = total(use.moved for use in uses(b, m, c, "dom", *destinations))
         # A good that nobody makes or buys has no price of its own, so it takes the import's.
-        idle = is_zero(m.MAKE_I[c]) * m.p0[c, m.imp] / m.p0[c, m.dom] + 1 - is_zero(m.MAKE_I[c])
-        return m.x0dom[c], (new + is_zero(old) * idle) * share(1, old, 1)
+        idle = unless_zero(m.MAKE_I[c], 1, m.p0[c, m.imp] / m.p0[c, m.dom])
+        name = "MARSALES" if "Margins" in destinations else "DOMSALES"
+        return per(new, named(name, "The value of these sales in the data", old, c), otherwise=idle)
 
-    b.equation(
-        "p0_B", "NONMAR", "Supply equals demand for a good", lambda m, c: clearing(m, c, *direct)
-    )
+    @b.equation("NONMAR", source="Excerpt 27")
+    def p0_B(m: Model, c: Index) -> Sides:
+        """Supply equals demand for a good."""
+        return m.x0dom[c], sales(m, c, *direct)
+
     if b.margins:
-        b.equation(
-            "p0_C",
-            "MAR",
-            "Supply equals demand for a margin",
-            lambda m, k: clearing(m, k, *direct, "Margins"),
-        )
-    b.define(
-        "x0imp",
-        "COM",
-        "Import volume",
-        lambda m, c: (
-            total(use.moved for use in uses(b, m, c, "imp", *LOCAL)) * share(1, m.V0IMP[c], 0)
-            + is_zero(m.V0IMP[c])
-        ),
-    )
+
+        @b.equation("MAR", source="Excerpt 27")
+        def p0_C(m: Model, k: Index) -> Sides:
+            """Supply equals demand for a margin."""
+            return m.x0dom[k], sales(m, k, *direct, "Margins")
+
+    @b.define("COM", source="Excerpt 27")
+    def x0imp(m: Model, c: Index) -> Expr:
+        """Import volume."""
+        demands = total(use.moved for use in uses(b, m, c, "imp", *LOCAL))
+        return per(demands, m.V0IMP[c], otherwise=1)
 
 
 def _margin_places(b: Economy) -> np.ndarray:

@@ -4,66 +4,60 @@ A transformation nest is a substitution nest with its elasticities negated.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from orani_pyomo.blocks.economy import Economy
-from orani_pyomo.system.functions import box_cox, is_zero, raised, root, share
+from orani_pyomo.blocks.economy import Expr, Sides
+from orani_pyomo.system.functions import box_cox, is_zero, raised, root
+from orani_pyomo.system.notation import form, is_shown
 from orani_pyomo.system.tracing import total
 
 
 class Input(NamedTuple):
-    share: Any
-    price: Any
+    share: Expr
+    price: Expr
     """Its effective price: the price times any technical change that augments it."""
-    sigma: Any = None
+    sigma: Expr = None
     """Its own elasticity, in a CRESH nest."""
 
 
-Inputs = Callable[..., Iterable[Input]]
+def demand(composite: Expr, price: Expr, nest_price: Expr, sigma: Expr, a: Expr = 1) -> Expr:
+    """The cost-minimising quantity of one input, which the technical change `a` augments.
+
+    In percentage changes, x - a = composite - sigma * (price + a - nest_price).
+    """
+    return a * composite * (price * a / nest_price) ** -sigma
 
 
-def demand(composite: Any, price: Any, nest_price: Any, sigma: Any, change: Any = 1) -> Any:
-    """The cost-minimising quantity of one input."""
-    return change * composite * (price * change / nest_price) ** -sigma
-
-
-def power_mean(terms: Iterable[tuple[Any, ...]], rho: Any) -> Any:
+def power_mean(terms: Iterable[tuple[Expr, ...]], rho: Expr) -> Expr:
     """The mean of order rho of (share, value) pairs."""
+    if is_shown():
+        return form("Mean", (term[:2] for term in terms), rho)
     return root(total(term[0] * raised(term[1], rho) for term in terms), rho)
 
 
-def mean_price(m: Any, costs: Iterable[tuple[Any, Any]], whole: Any) -> Any:
-    """The price of a fixed bundle of (value, price) pairs. An empty one follows phi."""
-    return (
-        total(value * price for value, price in costs) * share(1, whole, 0) + is_zero(whole) * m.phi
-    )
+def ces_price(inputs: Iterable[Input], sigma: Expr) -> Expr:
+    """The least cost of a unit of the composite.
 
-
-def ces_price(inputs: Iterable[Input], sigma: Any) -> Any:
-    """The least cost of a unit of the composite."""
+    In percentage changes it is the share-weighted sum of the prices, whatever sigma is.
+    """
+    if is_shown():
+        return form("CES", (each[:2] for each in inputs), sigma)
     return power_mean(inputs, 1 - sigma)
 
 
-def cresh(b: Economy, shadow: str, over: str, what: str, inputs: Inputs) -> Callable[..., Any]:
-    """Declare a CRESH nest's shadow price, and return the rule for its unit cost.
+def cresh_frontier(inputs: Callable[[], Iterable[Input]], shadow: Expr) -> Sides:
+    """The condition on a CRESH nest's shadow price: Dixon's (2.7), at the inputs' demands."""
+    weight = total(each.share * each.sigma for each in inputs())
+    rigid = is_zero(weight)  # with no substitution the shadow price does nothing: any weights do
+    gaps = total(
+        each.share * (each.sigma + rigid) * box_cox(each.price / shadow, 1 - each.sigma)
+        for each in inputs()
+    )
+    return gaps / (weight + rigid), 0
 
-    ORANI 78's (2.7), at the demands x_k = x * (p_k/L)**-sigma_k, is the condition on L below.
-    """
 
-    def frontier(m: Any, *at: Any) -> tuple[Any, Any]:
-        weight = total(each.share * each.sigma for each in inputs(m, *at))
-        rigid = is_zero(weight)  # with no substitution L does nothing, so any weights will do
-        gaps = total(
-            each.share
-            * (each.sigma + rigid)
-            * box_cox(each.price / getattr(m, shadow)[at], 1 - each.sigma)
-            for each in inputs(m, *at)
-        )
-        return gaps / (weight + rigid), 0
-
-    b.variable(shadow, over, f"Shadow price of {what}")
-    b.equation(shadow, over, f"The quantities in {what} lie on its frontier", frontier)
-    return lambda m, *at: total(
-        each.share * each.price * demand(1, each.price, getattr(m, shadow)[at], each.sigma)
-        for each in inputs(m, *at)
+def cresh_cost(inputs: Iterable[Input], shadow: Expr) -> Expr:
+    """The cost of a unit of a CRESH composite."""
+    return total(
+        each.share * each.price * demand(1, each.price, shadow, each.sigma) for each in inputs
     )

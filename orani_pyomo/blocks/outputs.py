@@ -1,17 +1,22 @@
-"""What industries make, and where it is sold (19; ORANI 78's 3.81 to 3.84)."""
+"""What industries make, and where it is sold."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from orani_pyomo.blocks.economy import Economy
-from orani_pyomo.blocks.nests import Input, ces_price, cresh, demand, mean_price, power_mean
+from orani_pyomo.blocks.economy import Economy, Expr, Index, Model, Sides
+from orani_pyomo.blocks.guards import per
+from orani_pyomo.blocks.nests import (
+    Input,
+    ces_price,
+    cresh_cost,
+    cresh_frontier,
+    demand,
+    power_mean,
+)
 from orani_pyomo.errors import DataError
-from orani_pyomo.system.functions import is_zero, share
+from orani_pyomo.system.functions import share
 from orani_pyomo.system.tracing import total
-
-_REVENUE = "The price of activity is its revenue"
-_SUPPLY = "Output of a commodity by an industry"
 
 
 def _make(b: Economy) -> None:
@@ -25,35 +30,29 @@ def _make(b: Economy) -> None:
         "Shares of commodities in an industry's revenue",
         lambda m, c, i: share(m.MAKE[c, i], m.MAKE_C[i], 1 / commodities),
     )
-    b.define(
-        "x0com" if b.export_cet else "x0dom",
-        "COM",
-        "Output of the commodity",
-        lambda m, c: (
-            total(m.MAKE[c, i] * m.q1[c, i] for i in m.IND) * share(1, m.MAKE_I[c], 0)
-            + is_zero(m.MAKE_I[c])
-        ),
-    )
+    # ORANI-G calls it x0com, and keeps x0dom for local sales.
+    b = b.aliased(x0dom="x0com") if b.export_cet else b
+
+    @b.define("COM", source="Excerpt 19")
+    def x0dom(m: Model, c: Index) -> Expr:
+        """Output of the commodity."""
+        return per(total(m.MAKE[c, i] * m.q1[c, i] for i in m.IND), m.MAKE_I[c], otherwise=1)
 
 
 def cet_outputs(b: Economy) -> None:
     _make(b)
     b.read("SIGMA1OUT", "SCET")
-    b.define(
-        "q1",
-        "COM IND",
-        _SUPPLY,
-        lambda m, c, i: demand(m.x1tot[i], b.output_price(m, c), m.p1tot[i], -m.SIGMA1OUT[i]),
-    )
-    b.equation(
-        "x1tot",
-        "IND",
-        _REVENUE,
-        lambda m, i: (
-            m.p1tot[i],
-            ces_price((Input(m.SMAKE[c, i], b.output_price(m, c)) for c in m.COM), -m.SIGMA1OUT[i]),
-        ),
-    )
+
+    @b.define("COM IND", source="Excerpt 19")
+    def q1(m: Model, c: Index, i: Index) -> Expr:
+        """Output of a commodity by an industry."""
+        return m.x1tot[i] * (b.output_price(m, c) / m.p1tot[i]) ** m.SIGMA1OUT[i]
+
+    @b.equation("IND", source="Excerpt 19")
+    def x1tot(m: Model, i: Index) -> Sides:
+        """The price of activity is its revenue."""
+        products = (Input(m.SMAKE[c, i], b.output_price(m, c)) for c in m.COM)
+        return m.p1tot[i], ces_price(products, -m.SIGMA1OUT[i])
 
 
 def creth_outputs(b: Economy) -> None:
@@ -69,47 +68,41 @@ def creth_outputs(b: Economy) -> None:
         "Shares of composite commodities in an industry's revenue",
         lambda m, t, i: total(m.INBUNDLE[c, t, i] * m.SMAKE[c, i] for c in m.COM),
     )
-    b.define(
-        "p0bun",
-        "BUNDLE IND",
-        "Price of a composite commodity",
-        lambda m, t, i: mean_price(
-            m,
-            (
-                (m.INBUNDLE[c, t, i] * m.SMAKE[c, i], b.output_price(m, c) / m.a0[c, i])
-                for c in m.COM
-            ),
-            m.SBUNDLE[t, i],
-        ),
-    )
-    revenue = cresh(
-        b,
-        "p0bun_sh",
-        "IND",
-        "the output mix",
-        lambda m, i: (
-            Input(m.SBUNDLE[t, i], m.p0bun[t, i] / m.a0bun[t, i], -m.SIGMA0[t, i]) for t in m.BUNDLE
-        ),
-    )
-    b.define(
-        "x0bun",
-        "BUNDLE IND",
-        "Supply of a composite commodity",
-        lambda m, t, i: demand(
-            m.x1tot[i] / m.a0tot[i],
-            m.p0bun[t, i],
-            m.p0bun_sh[i],
-            -m.SIGMA0[t, i],
-            1 / m.a0bun[t, i],
-        ),
-    )
-    b.define(
-        "q1",
-        "COM IND",
-        _SUPPLY,
-        lambda m, c, i: total(m.INBUNDLE[c, t, i] * m.x0bun[t, i] for t in m.BUNDLE) / m.a0[c, i],
-    )
-    b.equation("x1tot", "IND", _REVENUE, lambda m, i: (m.p1tot[i], revenue(m, i) / m.a0tot[i]))
+
+    def bundles(m: Model, i: Index) -> Iterator[Input]:
+        for t in m.BUNDLE:
+            yield Input(m.SBUNDLE[t, i], m.p0bun[t, i] / m.a0bun[t, i], -m.SIGMA0[t, i])
+
+    @b.define("BUNDLE IND", source="Dixon 3.84")
+    def p0bun(m: Model, t: Index, i: Index) -> Expr:
+        """Price of a composite commodity."""
+        revenue = total(
+            m.INBUNDLE[c, t, i] * m.SMAKE[c, i] * (b.output_price(m, c) / m.a0[c, i]) for c in m.COM
+        )
+        return per(revenue, m.SBUNDLE[t, i], otherwise=m.phi)
+
+    b.variable("p0bun_sh", "IND", "Shadow price of the output mix")
+
+    @b.equation("IND", source="Dixon 3.81")
+    def p0bun_sh(m: Model, i: Index) -> Sides:
+        """The quantities in the output mix lie on its frontier."""
+        return cresh_frontier(lambda: bundles(m, i), m.p0bun_sh[i])
+
+    @b.define("BUNDLE IND", source="Dixon 3.81")
+    def x0bun(m: Model, t: Index, i: Index) -> Expr:
+        """Supply of a composite commodity."""
+        activity = m.x1tot[i] / m.a0tot[i]
+        return demand(activity, m.p0bun[t, i], m.p0bun_sh[i], -m.SIGMA0[t, i], 1 / m.a0bun[t, i])
+
+    @b.define("COM IND", source="Dixon 3.83")
+    def q1(m: Model, c: Index, i: Index) -> Expr:
+        """Output of a commodity by an industry."""
+        return total(m.INBUNDLE[c, t, i] * m.x0bun[t, i] for t in m.BUNDLE) / m.a0[c, i]
+
+    @b.equation("IND", source="Dixon 9.2")
+    def x1tot(m: Model, i: Index) -> Sides:
+        """The price of activity is its revenue."""
+        return m.p1tot[i], cresh_cost(bundles(m, i), m.p0bun_sh[i]) / m.a0tot[i]
 
 
 def _bundles(b: Economy) -> None:
@@ -137,23 +130,29 @@ def export_cet(b: Economy) -> None:
     )
     b.variable("x0dom", "COM", "Local sales of the domestic commodity")
     b.variable("p0com", "COM", "Price of the commodity's output")
-    b.define(
-        "pe",
-        "COM",
-        "Basic price of exports",
-        lambda m, c: m.p0com[c] * (m.x4[c] / m.x0com[c]) ** m.TAU[c],
-    )
-    b.equation(
-        "x0dom",
-        "COM",
-        "Supply to the local market",
-        lambda m, c: (m.p0[c, m.dom], m.p0com[c] * (m.x0dom[c] / m.x0com[c]) ** m.TAU[c]),
-    )
 
-    def frontier(m: Any, c: Any) -> tuple[Any, Any]:
+    @b.define("COM", source="ORANI-G")
+    def pe(m: Model, c: Index) -> Expr:
+        """Basic price of exports."""
+        return m.p0com[c] * (m.x4[c] / m.x0com[c]) ** m.TAU[c]
+
+    @b.equation("COM", source="ORANI-G")
+    def x0dom(m: Model, c: Index) -> Sides:
+        """Supply to the local market."""
+        return m.p0[c, m.dom], m.p0com[c] * (m.x0dom[c] / m.x0com[c]) ** m.TAU[c]
+
+    @b.equation("COM", source="ORANI-G")
+    def p0com(m: Model, c: Index) -> Sides:
+        """Local and export sales use up output."""
         sales = [(1 - m.EXPSHR[c], m.x0dom[c]), (m.EXPSHR[c], m.x4[c])]
         return m.x0com[c], power_mean(sales, 1 + m.TAU[c])
 
-    b.equation("p0com", "COM", "Local and export sales use up output", frontier)
-    b.define("p0dom", "COM", "Basic price of the domestic good", lambda m, c: m.p0[c, m.dom])
-    b.define("p0imp", "COM", "Basic price of the imported good", lambda m, c: m.p0[c, m.imp])
+    @b.define("COM", source="ORANI-G")
+    def p0dom(m: Model, c: Index) -> Expr:
+        """Basic price of the domestic good."""
+        return m.p0[c, m.dom]
+
+    @b.define("COM", source="ORANI-G")
+    def p0imp(m: Model, c: Index) -> Expr:
+        """Basic price of the imported good."""
+        return m.p0[c, m.imp]

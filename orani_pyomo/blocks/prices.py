@@ -1,10 +1,21 @@
-"""Commodity flows, their margins and their purchasers' prices (7, 8, 11, 25, 26)."""
-
-from typing import Any
+"""Purchasers' prices, and the prices of imports."""
 
 from orani_pyomo.blocks import flows
-from orani_pyomo.blocks.economy import USERS, Economy, User
-from orani_pyomo.system.functions import is_zero, share
+from orani_pyomo.blocks.economy import (
+    EXPORTS,
+    GOVERNMENT,
+    HOUSEHOLDS,
+    INVESTORS,
+    PRODUCERS,
+    USERS,
+    Economy,
+    Expr,
+    Index,
+    Model,
+    Sides,
+    User,
+)
+from orani_pyomo.blocks.guards import mean
 from orani_pyomo.system.tracing import total
 
 
@@ -13,59 +24,64 @@ def purchasers(b: Economy) -> None:
     b.variable("p0", "COM SRC", "Basic price")
     b.variable("phi", "", "Exchange rate, in local money for a unit of foreign money")
     for user in USERS:
-        n = user.code
-        own = {"BAS": f"V{n}BAS", "MARGIN": f"V{n}MAR", "TAX": f"V{n}TAX", "PUR": f"V{n}PUR"}
-        own |= {"x": f"x{n}", "p": f"p{n}", "t": f"t{n}", "xmar": f"x{n}mar", "amar": f"a{n}mar"}
-        _purchaser(b.aliased(**own), user)
-        if b.margins:
-            _margins(b.aliased(**own), user)
+        _calibration(b, user)
+
+    def price(m: Model, user: User, *at: Index) -> Expr:
+        """The value-weighted mean of the taxed basic price and the prices of the margins."""
+        basic, tax, paid, power = (user.part(m, n)[at] for n in ("V#BAS", "V#TAX", "V#PUR", "t#"))
+        margins = total(
+            user.part(m, "V#MAR")[*at, k] * (m.p0[k, m.dom] * user.part(m, "a#mar")[*at, k])
+            for k in b.margin_goods(m)
+        )
+        return mean(paid, basic + tax, b.basic_price(m, *at) * power, margins)
+
+    @b.define("COM SRC IND", source="Excerpt 26")
+    def p1(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Purchasers' price of intermediate use."""
+        return price(m, PRODUCERS, c, s, i)
+
+    @b.define("COM SRC IND", source="Excerpt 26")
+    def p2(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Purchasers' price of investment."""
+        return price(m, INVESTORS, c, s, i)
+
+    @b.define("COM SRC", source="Excerpt 26")
+    def p3(m: Model, c: Index, s: Index) -> Expr:
+        """Purchasers' price of household use."""
+        return price(m, HOUSEHOLDS, c, s)
+
+    @b.define("COM", source="Excerpt 26")
+    def p4(m: Model, c: Index) -> Expr:
+        """Purchasers' price of exports."""
+        return price(m, EXPORTS, c)
+
+    @b.define("COM SRC", source="Excerpt 26")
+    def p5(m: Model, c: Index, s: Index) -> Expr:
+        """Purchasers' price of government use."""
+        return price(m, GOVERNMENT, c, s)
 
 
-def _purchaser(b: Economy, user: User) -> None:
-    b.read(
-        "BAS",
-        f"{user.code}BAS",
-        update=lambda m, *at: m.BAS[at] * (b.basic_price(m, *at) * m.x[at]),
-    )
-    b.read("TAX", f"{user.code}TAX", update=lambda m, *at: flows.sales_tax(b, user, m, *at).new)
-    b.formula(
-        "PUR",
-        user.over,
-        f"Value of {user.name} at purchasers' prices",
-        lambda m, *at: m.BAS[at] + m.TAX[at] + total(m.MARGIN[*at, k] for k in margins(m)),
-    )
+def _calibration(b: Economy, user: User) -> None:
+    def basic(m: Model, *at: Index) -> Expr:
+        return user.part(m, "V#BAS")[at] * (b.basic_price(m, *at) * user.part(m, "x#")[at])
 
-    def margins(m: Any) -> Any:
-        return m.MAR if b.margins else ()
+    def paid(m: Model, *at: Index) -> Expr:
+        margins = total(user.part(m, "V#MAR")[*at, k] for k in b.margin_goods(m))
+        return user.part(m, "V#BAS")[at] + user.part(m, "V#TAX")[at] + margins
 
-    def price(m: Any, *at: Any) -> Any:
-        # Where there is no flow, the price is the taxed basic price.
-        taxed = (m.BAS[at] + m.TAX[at] + is_zero(m.PUR[at])) * b.basic_price(m, *at) * m.t[at]
-        delivery = total(m.MARGIN[*at, k] * (m.p0[k, m.dom] * m.amar[*at, k]) for k in margins(m))
-        return (taxed + delivery) * share(1, m.PUR[at], 1)
-
-    b.define("p", user.over, f"Purchasers' price of {user.name}", price)
-
-
-def _margins(b: Economy, user: User) -> None:
-    over = f"{user.over} MAR"
-    b.read(
-        "MARGIN",
-        f"{user.code}MAR",
-        update=lambda m, *at: m.MARGIN[at] * m.p0[at[-1], m.dom] * m.xmar[at],
-    )
-    b.variable("amar", over, f"Technical change in margins on {user.name}")
-    b.define("xmar", over, f"Margins on {user.name}", lambda m, *at: m.x[at[:-1]] * m.amar[at])
+    n = user.code
+    b.read(f"V{n}BAS", f"{n}BAS", update=basic)
+    b.read(f"V{n}TAX", f"{n}TAX", update=lambda m, *at: flows.sales_tax(b, user, m, *at).new)
+    b.formula(f"V{n}PUR", user.over, f"Value of {user.name} at purchasers' prices", paid)
 
 
 def import_prices(b: Economy) -> None:
-    """Zero pure profits in importing. Another block gives the tariff power t0imp."""
+    """Another block gives the tariff power t0imp."""
     b.variable("pf0cif", "COM", "Import price in foreign money, c.i.f.")
     b.read("V0TAR", "0TAR", update=lambda m, c: flows.tariff(m, c).new)
     b.formula("V0CIF", "COM", "Imports before duty", lambda m, c: m.V0IMP[c] - m.V0TAR[c])
-    b.equation(
-        "p0_A",
-        "COM",
-        "Zero pure profits in importing",
-        lambda m, c: (m.p0[c, m.imp], m.pf0cif[c] * m.phi * m.t0imp[c]),
-    )
+
+    @b.equation("COM", source="Excerpt 26")
+    def p0_A(m: Model, c: Index) -> Sides:
+        """Zero pure profits in importing."""
+        return m.p0[c, m.imp], m.pf0cif[c] * m.phi * m.t0imp[c]

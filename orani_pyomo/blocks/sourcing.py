@@ -1,55 +1,83 @@
-"""The Armington choice between domestic and imported goods (17, 20, 21)."""
+"""The Armington choice between domestic and imported goods."""
 
-from typing import Any
+from collections.abc import Iterable
 
-from orani_pyomo.blocks.economy import HOUSEHOLDS, INVESTORS, PRODUCERS, Economy, User
+from orani_pyomo.blocks.economy import (
+    HOUSEHOLDS,
+    INVESTORS,
+    PRODUCERS,
+    Economy,
+    Expr,
+    Index,
+    Model,
+    User,
+)
+from orani_pyomo.blocks.guards import unless_zero
 from orani_pyomo.blocks.nests import Input, ces_price, demand
-from orani_pyomo.system.functions import is_zero, share
-from orani_pyomo.system.tracing import total
+from orani_pyomo.system.functions import share
+from orani_pyomo.system.tracing import Rule, total
 
 
 def armington(b: Economy) -> None:
-    for user in (PRODUCERS, INVESTORS, HOUSEHOLDS):
-        n = user.code
-        own = {name: f"{name}{n}" for name in ("x", "p", "a", "S", "SIGMA")}
-        own |= {"x_s": f"x{n}_s", "p_s": f"p{n}_s", "PUR": f"V{n}PUR", "PUR_S": f"V{n}PUR_S"}
-        _sources(b.aliased(**own), user)
+    sigma1, sigma2, sigma3 = (_calibration(b, user) for user in (PRODUCERS, INVESTORS, HOUSEHOLDS))
+
+    @b.define("COM SRC IND", source="Excerpt 17")
+    def x1(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Demand for intermediate use, by source."""
+        return demand(m.x1_s[c, i], m.p1[c, s, i], m.p1_s[c, i], sigma1(m, c, i), m.a1[c, s, i])
+
+    @b.define("COM IND", source="Excerpt 17")
+    def p1_s(m: Model, c: Index, i: Index) -> Expr:
+        """Effective price of the composite good in intermediate use."""
+        sources = (Input(m.S1[c, s, i], m.p1[c, s, i] * m.a1[c, s, i]) for s in m.SRC)
+        return _composite_price(sources, sigma1(m, c, i), m.V1PUR_S[c, i])
+
+    @b.define("COM SRC IND", source="Excerpt 20")
+    def x2(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Demand for investment, by source."""
+        return demand(m.x2_s[c, i], m.p2[c, s, i], m.p2_s[c, i], sigma2(m, c, i), m.a2[c, s, i])
+
+    @b.define("COM IND", source="Excerpt 20")
+    def p2_s(m: Model, c: Index, i: Index) -> Expr:
+        """Effective price of the composite good in investment."""
+        sources = (Input(m.S2[c, s, i], m.p2[c, s, i] * m.a2[c, s, i]) for s in m.SRC)
+        return _composite_price(sources, sigma2(m, c, i), m.V2PUR_S[c, i])
+
+    @b.define("COM SRC", source="Excerpt 21")
+    def x3(m: Model, c: Index, s: Index) -> Expr:
+        """Demand for household use, by source."""
+        return demand(m.x3_s[c], m.p3[c, s], m.p3_s[c], sigma3(m, c), m.a3[c, s])
+
+    @b.define("COM", source="Excerpt 21")
+    def p3_s(m: Model, c: Index) -> Expr:
+        """Effective price of the composite good in household use."""
+        sources = (Input(m.S3[c, s], m.p3[c, s] * m.a3[c, s]) for s in m.SRC)
+        return _composite_price(sources, sigma3(m, c), m.V3PUR_S[c])
 
 
-def _sources(b: Economy, user: User) -> None:
-    composite = user.over.replace(" SRC", "")
-    b.read("SIGMA", f"{user.code}ARM")
-    rank = b.used[f"{user.code}ARM"].ndim
+def _composite_price(sources: Iterable[Input], sigma: Expr, spending: Expr) -> Expr:
+    """With no flow the shares stay at a half along a path, which is what Cobb-Douglas does."""
+    return ces_price(sources, unless_zero(spending, sigma, 1))
 
-    def elasticity(m: Any, *at: Any) -> Any:
-        return m.SIGMA[at[:rank]]  # by commodity, and by industry too if the data are
 
+def _calibration(b: Economy, user: User) -> Rule:
+    """Declare a user's shares and shifter, and return its SIGMA: by industry, if the data are."""
+    n = user.code
+    b.read(f"SIGMA{n}", f"{n}ARM")
     b.formula(
-        "PUR_S",
-        composite,
+        f"V{n}PUR_S",
+        user.over.replace(" SRC", ""),
         f"Value of {user.name} from both sources",
-        lambda m, c, *i: total(m.PUR[c, s, *i] for s in m.SRC),
+        lambda m, c, *i: total(user.part(m, "V#PUR")[c, s, *i] for s in m.SRC),
     )
     b.formula(
-        "S",
+        f"S{n}",
         user.over,
         f"Source shares in {user.name}",
-        lambda m, c, s, *i: share(m.PUR[c, s, *i], m.PUR_S[c, *i], 0.5),
-    )
-    b.variable("a", user.over, f"Technical or taste change in {user.name}, by source")
-    b.define(
-        "x",
-        user.over,
-        f"Demand for {user.name}, by source",
-        lambda m, c, s, *i: demand(
-            m.x_s[c, *i], m.p[c, s, *i], m.p_s[c, *i], elasticity(m, c, *i), m.a[c, s, *i]
+        lambda m, c, s, *i: share(
+            user.part(m, "V#PUR")[c, s, *i], user.part(m, "V#PUR_S")[c, *i], 0.5
         ),
     )
-
-    def price(m: Any, c: Any, *i: Any) -> Any:
-        # With no flow the shares stay at a half along a path, which is what Cobb-Douglas does.
-        sigma = elasticity(m, c, *i) + is_zero(m.PUR_S[c, *i]) * (1 - elasticity(m, c, *i))
-        sources = (Input(m.S[c, s, *i], m.p[c, s, *i] * m.a[c, s, *i]) for s in m.SRC)
-        return ces_price(sources, sigma)
-
-    b.define("p_s", composite, f"Effective price of the composite good in {user.name}", price)
+    b.variable(f"a{n}", user.over, f"Technical or taste change in {user.name}, by source")
+    rank = b.used[f"{n}ARM"].ndim
+    return lambda m, *at: user.part(m, "SIGMA#")[at[:rank]]

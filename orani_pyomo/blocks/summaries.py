@@ -1,76 +1,196 @@
-"""ORANI-G's revenues, cost indices and further aggregates."""
+"""Revenues, cost indices and further aggregates."""
 
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from orani_pyomo.blocks import flows
-from orani_pyomo.blocks.economy import PRODUCERS, USERS, Economy
+from orani_pyomo.blocks.economy import (
+    EXPORTS,
+    GOVERNMENT,
+    HOUSEHOLDS,
+    INVESTORS,
+    PRODUCERS,
+    Economy,
+    Expr,
+    Index,
+    Model,
+)
 from orani_pyomo.blocks.indices import (
     Flow,
-    Flows,
     change,
     joined,
     price_index,
-    value_index,
     volume_index,
 )
 from orani_pyomo.system.symbols import Kind
+from orani_pyomo.system.tracing import Rule
 
 
-def revenues(b: Economy) -> None:
-    """Ordinary changes in money."""
-
-    def money(name: str, over: str, what: str, group: Flows) -> None:
-        b.define(f"del{name}", over, f"Change in {what}", change(group), money=True)
-
-    for user in USERS:
-        n, what = user.code, f"revenue from taxes on {user.name}"
-        money(f"V{n}TAX", user.over, what, lambda m, *at, u=user: [flows.sales_tax(b, u, m, *at)])
-        money(f"V{n}tax_{user.summed}", "", f"all {what}", flows.sales_taxes(b, user))
-    money("V0TAR", "COM", "tariff revenue", lambda m, c: [flows.tariff(m, c)])
-    money("V0tar_c", "", "all tariff revenue", flows.tariffs)
-    money("V1PTX", "IND", "production tax", lambda m, i: [flows.production_tax(m, i)])
-    money("V1PTX_i", "", "all production tax", flows.production_taxes)
-    money("V0tax_csi", "", "revenue from all indirect taxes", flows.all_taxes(b))
-    money("V6", "COM SRC", "the value of inventory demand", lambda m, c, s: [flows.stock(m, c, s)])
-    money("V1PRIM", "IND", "factor payments", _factors)
-    money("V1CST", "IND", "costs before production tax", _inputs)
-    money("V1TOT", "IND", "all costs", joined(_inputs, lambda m, i: [flows.production_tax(m, i)]))
-    b.anchored().define(
-        "x0tax_csi",
-        "",
-        "Revenue from all indirect taxes, deflated by the CPI",
-        lambda m: m.w0tax_csi / m.p3tot,
-        kind=Kind.SIGNED,
-        flow="V0TAX_CSI",
-    )
-
-
-def _goods(m: Any, i: Any) -> Any:
+def _goods(m: Model, i: Index) -> Iterator[Flow]:
     return (flows.purchase(PRODUCERS, m, c, s, i) for c in m.COM for s in m.SRC)
 
 
-def _factors(m: Any, i: Any) -> list[Flow]:
+def _factors(m: Model, i: Index) -> list[Flow]:
     return [Flow(m.V1PRIM[i], m.p1prim[i], m.x1prim[i])]
 
 
 _inputs = joined(_goods, _factors, lambda m, i: [Flow(m.V1OCT[i], m.p1oct[i], m.x1oct[i])])
 
 
+def revenues(b: Economy) -> None:
+    """Ordinary changes in money."""
+
+    def money(over: str = "") -> Callable[[Rule], Rule]:
+        return b.define(over, source="ORANI-G", money=True)
+
+    @money("COM SRC IND")
+    def delV1TAX(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Change in revenue from taxes on intermediate use."""
+        return change([flows.sales_tax(b, PRODUCERS, m, c, s, i)])
+
+    @money()
+    def delV1tax_csi(m: Model) -> Expr:
+        """Change in all revenue from taxes on intermediate use."""
+        return change(flows.sales_taxes(b, PRODUCERS)(m))
+
+    @money("COM SRC IND")
+    def delV2TAX(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Change in revenue from taxes on investment."""
+        return change([flows.sales_tax(b, INVESTORS, m, c, s, i)])
+
+    @money()
+    def delV2tax_csi(m: Model) -> Expr:
+        """Change in all revenue from taxes on investment."""
+        return change(flows.sales_taxes(b, INVESTORS)(m))
+
+    @money("COM SRC")
+    def delV3TAX(m: Model, c: Index, s: Index) -> Expr:
+        """Change in revenue from taxes on household use."""
+        return change([flows.sales_tax(b, HOUSEHOLDS, m, c, s)])
+
+    @money()
+    def delV3tax_cs(m: Model) -> Expr:
+        """Change in all revenue from taxes on household use."""
+        return change(flows.sales_taxes(b, HOUSEHOLDS)(m))
+
+    @money("COM")
+    def delV4TAX(m: Model, c: Index) -> Expr:
+        """Change in revenue from taxes on exports."""
+        return change([flows.sales_tax(b, EXPORTS, m, c)])
+
+    @money()
+    def delV4tax_c(m: Model) -> Expr:
+        """Change in all revenue from taxes on exports."""
+        return change(flows.sales_taxes(b, EXPORTS)(m))
+
+    @money("COM SRC")
+    def delV5TAX(m: Model, c: Index, s: Index) -> Expr:
+        """Change in revenue from taxes on government use."""
+        return change([flows.sales_tax(b, GOVERNMENT, m, c, s)])
+
+    @money()
+    def delV5tax_cs(m: Model) -> Expr:
+        """Change in all revenue from taxes on government use."""
+        return change(flows.sales_taxes(b, GOVERNMENT)(m))
+
+    @money("COM")
+    def delV0TAR(m: Model, c: Index) -> Expr:
+        """Change in tariff revenue."""
+        return change([flows.tariff(m, c)])
+
+    @money()
+    def delV0tar_c(m: Model) -> Expr:
+        """Change in all tariff revenue."""
+        return change(flows.tariffs(m))
+
+    @money("IND")
+    def delV1PTX(m: Model, i: Index) -> Expr:
+        """Change in production tax."""
+        return change([flows.production_tax(m, i)])
+
+    @money()
+    def delV1PTX_i(m: Model) -> Expr:
+        """Change in all production tax."""
+        return change(flows.production_taxes(m))
+
+    @money()
+    def delV0tax_csi(m: Model) -> Expr:
+        """Change in revenue from all indirect taxes."""
+        return change(flows.all_taxes(b)(m))
+
+    @money("COM SRC")
+    def delV6(m: Model, c: Index, s: Index) -> Expr:
+        """Change in the value of inventory demand."""
+        return change([flows.stock(m, c, s)])
+
+    @money("IND")
+    def delV1PRIM(m: Model, i: Index) -> Expr:
+        """Change in factor payments."""
+        return change(_factors(m, i))
+
+    @money("IND")
+    def delV1CST(m: Model, i: Index) -> Expr:
+        """Change in costs before production tax."""
+        return change(_inputs(m, i))
+
+    @money("IND")
+    def delV1TOT(m: Model, i: Index) -> Expr:
+        """Change in all costs."""
+        return change(_inputs(m, i)) + change([flows.production_tax(m, i)])
+
+    @b.anchored().define(source="Added", kind=Kind.SIGNED, flow="V0TAX_CSI")
+    def x0tax_csi(m: Model) -> Expr:
+        """Revenue from all indirect taxes, deflated by the CPI."""
+        return m.w0tax_csi / m.p3tot
+
+
 def cost_indices(b: Economy) -> None:
-    variable = joined(_goods, lambda m, i: [Flow(m.V1LAB_O[i], m.p1lab_o[i], m.x1lab_o[i])])
-    price_index(b, "p1mat", "IND", "Price index of intermediate inputs", _goods)
-    price_index(b, "p1var", "IND", "Price index of intermediate inputs and labour", variable)
-    price_index(b, "p1cst", "IND", "Price index of all inputs", _inputs)
+    @b.define("IND", source="ORANI-G")
+    def p1mat(m: Model, i: Index) -> Expr:
+        """Price index of intermediate inputs."""
+        return price_index(_goods, m, i)
+
+    @b.define("IND", source="ORANI-G")
+    def p1var(m: Model, i: Index) -> Expr:
+        """Price index of intermediate inputs and labour."""
+        labour = Flow(m.V1LAB_O[i], m.p1lab_o[i], m.x1lab_o[i])
+        return price_index(joined(_goods, lambda m, i: [labour]), m, i)
+
+    @b.define("IND", source="ORANI-G")
+    def p1cst(m: Model, i: Index) -> Expr:
+        """Price index of all inputs."""
+        return price_index(_inputs, m, i)
 
 
 def factor_totals(b: Economy) -> None:
-    def composites(m: Any) -> Any:
+    def composites(m: Model) -> Iterator[Flow]:
         return (flow for i in m.IND for flow in _factors(m, i))
 
-    volume_index(b, "x1prim_i", "", "Aggregate effective use of primary factors", composites)
-    price_index(b, "p1prim_i", "", "Index of factor costs", composites)
-    value_index(b, "w1prim_i", "Payments to primary factors", flows.factors)
-    volume_index(b, "xgdpfac", "", "Real GDP at factor cost, from the inputs", flows.factors)
-    volume_index(b, "x1lnd_i", "", "Aggregate land, with rental weights", flows.land)
-    price_index(b, "p1lnd_i", "", "Average rental of land", flows.land)
-    b.define("f3tot", "", "Ratio of consumption to GDP", lambda m: m.w3tot / m.w0gdpexp)
+    @b.define(source="ORANI-G")
+    def x1prim_i(m: Model) -> Expr:
+        """Aggregate effective use of primary factors."""
+        return volume_index(composites, m)
+
+    @b.define(source="ORANI-G")
+    def p1prim_i(m: Model) -> Expr:
+        """Index of factor costs."""
+        return price_index(composites, m)
+
+    @b.define(source="ORANI-G")
+    def xgdpfac(m: Model) -> Expr:
+        """Real GDP at factor cost, from the inputs."""
+        return volume_index(flows.factors, m)
+
+    @b.define(source="ORANI-G")
+    def x1lnd_i(m: Model) -> Expr:
+        """Aggregate land, with rental weights."""
+        return volume_index(flows.land, m)
+
+    @b.define(source="ORANI-G")
+    def p1lnd_i(m: Model) -> Expr:
+        """Average rental of land."""
+        return price_index(flows.land, m)
+
+    @b.define(source="ORANI-G")
+    def f3tot(m: Model) -> Expr:
+        """Ratio of consumption to GDP."""
+        return m.w3tot / m.w0gdpexp

@@ -1,100 +1,174 @@
-"""How the powers of taxes are set (28; ORANI 78's 9.9, 9.13, 9.20 and 9.21)."""
+"""How the powers of taxes are set."""
 
 from typing import Any
 
 import numpy as np
 
-from orani_pyomo.blocks.economy import EXPORTS, USERS, Economy, User
+from orani_pyomo.blocks.economy import (
+    EXPORTS,
+    GOVERNMENT,
+    HOUSEHOLDS,
+    INVESTORS,
+    PRODUCERS,
+    USERS,
+    Economy,
+    Expr,
+    Index,
+    Model,
+    Sides,
+    User,
+)
 from orani_pyomo.errors import DataError
 from orani_pyomo.system.functions import share
 from orani_pyomo.system.symbols import Kind
-from orani_pyomo.system.tracing import Rule
 
 TARIFF_POWER = "Power of the tariff: one plus its rate"
+_IMPORTS = User("0", "COM", "imports", "c")
 
 
 def ad_valorem_taxes(b: Economy) -> None:
     """Each power moves with a shifter for the commodity and one for the user."""
     b.variable("t0imp", "COM", TARIFF_POWER)
     b.variable("f0tax_s", "COM", "Shift in the powers of all sales taxes on a commodity")
-    for user in USERS:
-        doc = f"Power of the tax on {user.name}"
-        if user is not EXPORTS:
-            own = b.aliased(f=f"f{user.code}tax_{user.summed}")
-            own.variable("f", "", f"Shift in the powers of all taxes on {user.name}")
-            own.define(f"t{user.code}", user.over, doc, lambda m, c, *_: m.f0tax_s[c] * m.f)
-            continue
-        b.variable("t4", "COM", doc)
-        for part, group, shifter in (("A", "TRADEXP", "trad"), ("B", "NTRADEXP", "ntrad")):
-            own = b.aliased(f=f"f4tax_{shifter}")
-            own.variable("f", "", f"Shift in the powers of taxes on the exports in {group}")
-            own.equation(f"t4_{part}", group, doc, lambda m, c: (m.t4[c], m.f0tax_s[c] * m.f))
+    for user in (PRODUCERS, INVESTORS, HOUSEHOLDS, GOVERNMENT):
+        doc = f"Shift in the powers of all taxes on {user.name}"
+        b.variable(f"f{user.code}tax_{user.summed}", "", doc)
+    b.variable("f4tax_trad", "", "Shift in the powers of taxes on the exports in TRADEXP")
+    b.variable("f4tax_ntrad", "", "Shift in the powers of taxes on the exports in NTRADEXP")
+    b.variable("t4", "COM", "Power of the tax on exports")
+
+    @b.define("COM SRC IND", source="Excerpt 28")
+    def t1(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Power of the tax on intermediate use."""
+        return m.f0tax_s[c] * m.f1tax_csi
+
+    @b.define("COM SRC IND", source="Excerpt 28")
+    def t2(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Power of the tax on investment."""
+        return m.f0tax_s[c] * m.f2tax_csi
+
+    @b.define("COM SRC", source="Excerpt 28")
+    def t3(m: Model, c: Index, s: Index) -> Expr:
+        """Power of the tax on household use."""
+        return m.f0tax_s[c] * m.f3tax_cs
+
+    @b.equation("TRADEXP", source="Excerpt 28")
+    def t4_A(m: Model, c: Index) -> Sides:
+        """Power of the tax on exports."""
+        return m.t4[c], m.f0tax_s[c] * m.f4tax_trad
+
+    @b.equation("NTRADEXP", source="Excerpt 28")
+    def t4_B(m: Model, c: Index) -> Sides:
+        """Power of the tax on exports."""
+        return m.t4[c], m.f0tax_s[c] * m.f4tax_ntrad
+
+    @b.define("COM SRC", source="Excerpt 28")
+    def t5(m: Model, c: Index, s: Index) -> Expr:
+        """Power of the tax on government use."""
+        return m.f0tax_s[c] * m.f5tax_cs
 
 
 def flexible_taxes(b: Economy) -> None:
-    """Each tax per unit can be fixed in real terms, ad valorem, or specific."""
+    """Each tax per unit, g#tax, can be fixed in real terms, ad valorem, or specific."""
+    b = b.anchored()
+    b.variable("f4tax", "COM", "Shift in the power of the export tax")
+    for user in (_IMPORTS, *USERS):
+        _calibration(b, user)
+    amount: dict[str, Any] = {"kind": Kind.SIGNED, "nominal": True}
 
-    def border(m: Any, c: Any) -> Any:
-        return m.pf0cif[c] * m.phi
+    def per_unit(m: Model, user: User, assessed: Expr, *at: Index) -> Expr:
+        """A geometric mean of the CPI, a rate times the assessed price, and a sum of money."""
+        h2, h3, rate, money = (user.part(m, n)[at] for n in ("H#ADV", "H#SPC", "t#rate", "v#spec"))
+        return m.p3tot ** (1 - h2 - h3) * (rate * assessed) ** h2 * money**h3
 
-    tariffs = b.aliased(power="t0imp", BASE="V0CIF", TAX="V0TAR")
-    _per_unit_tax(tariffs, User("0", "COM", "imports", "c"), 1, border, border)
-    for user in USERS:
-        n = user.code
-        own = b.aliased(power=f"t{n}", BASE=f"V{n}BAS", TAX=f"V{n}TAX")
-        if user is EXPORTS:
-            b.variable("f4tax", "COM", "Shift in the power of the export tax")
-            _per_unit_tax(own, user, 1, b.basic_price, lambda m, c: m.p4[c])
-        else:
-            _per_unit_tax(own, user, 0, b.basic_price, b.basic_price)
+    def power(m: Model, user: User, basic: Expr, *at: Index) -> Expr:
+        """One plus the tax per unit over the price that it is added to."""
+        rate = user.part(m, "RATE#")[at]
+        return (1 + rate * user.part(m, "g#tax")[at] / basic) / (1 + rate)
+
+    @b.define("COM", source="Dixon 9.11", **amount)
+    def g0tax(m: Model, c: Index) -> Expr:
+        """Amount per unit of the tariff."""
+        return per_unit(m, _IMPORTS, m.pf0cif[c] * m.phi, c)
+
+    @b.define("COM", source="Dixon 9.10")
+    def t0imp(m: Model, c: Index) -> Expr:
+        """Power of the tariff."""
+        return power(m, _IMPORTS, m.pf0cif[c] * m.phi, c)
+
+    @b.define("COM SRC IND", source="Dixon 9.20", **amount)
+    def g1tax(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Amount per unit of the tax on intermediate use."""
+        return per_unit(m, PRODUCERS, m.p0[c, s], c, s, i)
+
+    @b.define("COM SRC IND", source="Dixon 9.18")
+    def t1(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Power of the tax on intermediate use."""
+        return power(m, PRODUCERS, m.p0[c, s], c, s, i)
+
+    @b.define("COM SRC IND", source="Dixon 9.20", **amount)
+    def g2tax(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Amount per unit of the tax on investment."""
+        return per_unit(m, INVESTORS, m.p0[c, s], c, s, i)
+
+    @b.define("COM SRC IND", source="Dixon 9.18")
+    def t2(m: Model, c: Index, s: Index, i: Index) -> Expr:
+        """Power of the tax on investment."""
+        return power(m, INVESTORS, m.p0[c, s], c, s, i)
+
+    @b.define("COM SRC", source="Dixon 9.21", **amount)
+    def g3tax(m: Model, c: Index, s: Index) -> Expr:
+        """Amount per unit of the tax on household use."""
+        return per_unit(m, HOUSEHOLDS, m.p0[c, s], c, s)
+
+    @b.define("COM SRC", source="Dixon 9.19")
+    def t3(m: Model, c: Index, s: Index) -> Expr:
+        """Power of the tax on household use."""
+        return power(m, HOUSEHOLDS, m.p0[c, s], c, s)
+
+    @b.define("COM", source="Dixon 9.15", **amount)
+    def g4tax(m: Model, c: Index) -> Expr:
+        """Amount per unit of the tax on exports."""
+        return per_unit(m, EXPORTS, m.p4[c], c)
+
+    @b.define("COM", source="Dixon 9.14")
+    def t4(m: Model, c: Index) -> Expr:
+        """Power of the tax on exports."""
+        return m.f4tax[c] * power(m, EXPORTS, m.p0[c, m.dom], c)
+
+    @b.define("COM SRC", source="Added", **amount)
+    def g5tax(m: Model, c: Index, s: Index) -> Expr:
+        """Amount per unit of the tax on government use."""
+        return per_unit(m, GOVERNMENT, m.p0[c, s], c, s)
+
+    @b.define("COM SRC", source="Added")
+    def t5(m: Model, c: Index, s: Index) -> Expr:
+        """Power of the tax on government use."""
+        return power(m, GOVERNMENT, m.p0[c, s], c, s)
 
 
-def _per_unit_tax(b: Economy, user: User, ad_valorem: int, basic: Rule, assessed: Rule) -> None:
-    """`basic` is the price that the tax is added to, and `assessed` the one its rate is on."""
+def _calibration(b: Economy, user: User) -> None:
+    """By default, taxes on trade are ad valorem, and the rest are fixed in real terms."""
     n, over = user.code, user.over
-    what = "the tariff" if n == "0" else f"the tax on {user.name}"
-    own = {"g": f"g{n}tax", "t": f"t{n}rate", "v": f"v{n}spec", "H2": f"H{n}ADV", "H3": f"H{n}SPC"}
-    b = b.aliased(**own, RATE=f"RATE{n}", ADV=f"RATE{n}ADV", SPC=f"RATE{n}SPC").anchored()
-    b.read("H3", f"{n}TSP", 0)
-    b.read("H2", f"{n}TAV", ad_valorem * (1 - b.used[f"{n}TSP"]))
+    what = "the tariff" if user is _IMPORTS else f"the tax on {user.name}"
+    tax, base = ("V0TAR", "V0CIF") if user is _IMPORTS else ("V#TAX", "V#BAS")
+    b.read(f"H{n}SPC", f"{n}TSP", 0)
+    b.read(f"H{n}ADV", f"{n}TAV", (user in (_IMPORTS, EXPORTS)) * (1 - b.used[f"{n}TSP"]))
     if np.any(b.used[f"{n}TAV"] + b.used[f"{n}TSP"] > 1 + 1e-6):
         raise DataError(f"{n}TAV and {n}TSP are parts of one tax, so they cannot add to over 1.")
-    b.formula("RATE", over, f"Rate of {what}", lambda m, *at: share(m.TAX[at], m.BASE[at], 0))
     b.formula(
-        "ADV",
+        f"RATE{n}",
         over,
-        f"Part of the rate of {what} that {n}TAV makes ad valorem",
-        lambda m, *at: m.RATE[at] * m.H2[at],
+        f"Rate of {what}",
+        lambda m, *at: share(user.part(m, tax)[at], user.part(m, base)[at], 0),
     )
-    b.formula(
-        "SPC",
-        over,
-        f"Part of the rate of {what} that {n}TSP makes specific",
-        lambda m, *at: m.RATE[at] * m.H3[at],
-    )
-    b.variable("t", over, f"Ad valorem rate of {what}", Kind.SIGNED, lever=b.resolved("ADV"))
-    b.variable(
-        "v", over, f"Specific rate of {what}", Kind.SIGNED, lever=b.resolved("SPC"), nominal=True
-    )
-    b.define(
-        "g",
-        over,
-        f"Amount per unit of {what}",
-        lambda m, *at: (
-            m.p3tot ** (1 - m.H2[at] - m.H3[at])
-            * (m.t[at] * assessed(m, *at)) ** m.H2[at]
-            * m.v[at] ** m.H3[at]
-        ),
-        kind=Kind.SIGNED,
-        nominal=True,
-    )
-    b.define(
-        "power",
-        over,
-        f"Power of {what}",
-        lambda m, *at: (
-            (m.f4tax[at] if user is EXPORTS else 1)
-            * (1 + m.RATE[at] * m.g[at] / basic(m, *at))
-            / (1 + m.RATE[at])
-        ),
-    )
+    for part, header, kind in (("ADV", "TAV", "ad valorem"), ("SPC", "TSP", "specific")):
+        b.formula(
+            f"RATE{n}{part}",
+            over,
+            f"Part of the rate of {what} that {n}{header} makes {kind}",
+            lambda m, *at, h=f"H#{part}": user.part(m, "RATE#")[at] * user.part(m, h)[at],
+        )
+    b.variable(f"t{n}rate", over, f"Ad valorem rate of {what}", Kind.SIGNED, lever=f"RATE{n}ADV")
+    doc = f"Specific rate of {what}"
+    b.variable(f"v{n}spec", over, doc, Kind.SIGNED, lever=f"RATE{n}SPC", nominal=True)

@@ -1,12 +1,38 @@
-"""Indexation of wages and other costs, and measures of employment (27, 32, 34)."""
+"""Employment, and the indexation of wages and other costs."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from orani_pyomo.blocks import flows
-from orani_pyomo.blocks.economy import Economy
-from orani_pyomo.blocks.indices import price_index, volume_index
-from orani_pyomo.system.functions import is_zero, share
+from orani_pyomo.blocks.economy import (
+    Economy,
+    Expr,
+    Index,
+    Model,
+)
+from orani_pyomo.blocks.guards import per
+from orani_pyomo.blocks.indices import (
+    price_index,
+    volume_index,
+)
 from orani_pyomo.system.tracing import total
+
+
+def employment(b: Economy) -> None:
+    @b.define("OCC", source="Excerpt 27")
+    def x1lab_i(m: Model, o: Index) -> Expr:
+        """Employment by occupation."""
+        return volume_index(flows.occupation, m, o)
+
+    @b.define("IND", source="Excerpt 32")
+    def employ(m: Model, i: Index) -> Expr:
+        """Employment by industry."""
+        return volume_index(lambda m: (flows.wage_bill(m, i, o) for o in m.OCC), m)
+
+    @b.define(source="Excerpt 32")
+    def employ_i(m: Model) -> Expr:
+        """Aggregate employment, with wage-bill weights."""
+        return volume_index(flows.labour, m)
 
 
 def indexation(b: Economy) -> None:
@@ -18,60 +44,68 @@ def indexation(b: Economy) -> None:
     b.variable("f1lab_i", "OCC", "Shift in an occupation's wages")
     b.variable("f1lab_io", "", "Shift in all wages: the real wage, under full indexation")
     b.variable("f1oct", "IND", "Shift in the price of other cost tickets")
-    b.define(
-        "p1lab",
-        "IND OCC",
-        "Wage rate",
-        lambda m, i, o: (
-            m.p3tot ** m.H1LAB[i, o] * m.f1lab_io * m.f1lab_o[i] * m.f1lab_i[o] * m.f1lab[i, o]
-        ),
-    )
-    b.define(
-        "p1oct",
-        "IND",
-        "Price of other cost tickets",
-        lambda m, i: m.p3tot ** m.H1OCT[i] * m.f1oct[i],
-    )
 
+    @b.define("IND OCC", source="Excerpt 34")
+    def p1lab(m: Model, i: Index, o: Index) -> Expr:
+        """Wage rate."""
+        return m.p3tot ** m.H1LAB[i, o] * m.f1lab_io * m.f1lab_o[i] * m.f1lab_i[o] * m.f1lab[i, o]
 
-def employment(b: Economy) -> None:
-    volume_index(b, "x1lab_i", "OCC", "Employment by occupation", flows.occupation)
-    volume_index(
-        b,
-        "employ",
-        "IND",
-        "Employment by industry",
-        lambda m, i: (flows.wage_bill(m, i, o) for o in m.OCC),
-    )
-    volume_index(b, "employ_i", "", "Aggregate employment, with wage-bill weights", flows.labour)
+    @b.define("IND", source="Excerpt 34")
+    def p1oct(m: Model, i: Index) -> Expr:
+        """Price of other cost tickets."""
+        return m.p3tot ** m.H1OCT[i] * m.f1oct[i]
 
 
 def average_wages(b: Economy) -> None:
-    price_index(b, "p1lab_i", "OCC", "Average wage of an occupation", flows.occupation)
-    price_index(b, "p1lab_io", "", "Average wage", flows.labour)
-    b.define("realwage", "", "Average real wage", lambda m: m.p1lab_io / m.p3tot)
+    @b.define("OCC", source="ORANI-G")
+    def p1lab_i(m: Model, o: Index) -> Expr:
+        """Average wage of an occupation."""
+        return price_index(flows.occupation, m, o)
+
+    @b.define(source="ORANI-G")
+    def p1lab_io(m: Model) -> Expr:
+        """Average wage."""
+        return price_index(flows.labour, m)
+
+    @b.define(source="ORANI-G")
+    def realwage(m: Model) -> Expr:
+        """Average real wage."""
+        return m.p1lab_io / m.p3tot
 
 
-def head_count(b: Economy, name: str, header: str, quantity: str, unit: str) -> None:
-    """Plain sums of hours or persons (ORANI 78's 11.3 and 13.3). Weights default to wage bills."""
-    b = b.aliased(COUNT=name.upper(), x=quantity).anchored()
-    b.read("COUNT", header, b.values("1LAB"), final=lambda m, i, o: m.COUNT[i, o] * m.x[i, o])
+def hours(b: Economy) -> None:
+    """Plain sums. The weights default to wage bills."""
+    b = b.anchored()
+    b.read("HOURS", "HOUR", b.values("1LAB"), final=lambda m, i, o: m.HOURS[i, o] * m.x1lab[i, o])
 
-    def ratio(m: Any, cells: Any) -> Any:
-        old = total(m.COUNT[at] for at in cells())
-        return total(m.COUNT[at] * m.x[at] for at in cells()) * share(1, old, 0) + is_zero(old)
+    @b.define("OCC", source="Dixon 11.8")
+    def hours_i(m: Model, o: Index) -> Expr:
+        """Employment by occupation, in hours."""
+        return _count(m.HOURS, m.x1lab, lambda: ((i, o) for i in m.IND))
 
-    b.define(
-        f"{name}_i",
-        "OCC",
-        f"Employment by occupation, in {unit}",
-        lambda m, o: ratio(m, lambda: ((i, o) for i in m.IND)),
-        nominal=False,
+    @b.define(source="Dixon 13.3")
+    def hours_io(m: Model) -> Expr:
+        """Aggregate employment, in hours."""
+        return _count(m.HOURS, m.x1lab, lambda: ((i, o) for i in m.IND for o in m.OCC))
+
+
+def persons(b: Economy) -> None:
+    b = b.anchored()
+    b.read(
+        "PERSONS", "PERS", b.values("1LAB"), final=lambda m, i, o: m.PERSONS[i, o] * m.x1per[i, o]
     )
-    b.define(
-        f"{name}_io",
-        "",
-        f"Aggregate employment, in {unit}",
-        lambda m: ratio(m, lambda: ((i, o) for i in m.IND for o in m.OCC)),
-        nominal=False,
-    )
+
+    @b.define("OCC", source="Fitzgerald", nominal=False)
+    def persons_i(m: Model, o: Index) -> Expr:
+        """Employment by occupation, in persons."""
+        return _count(m.PERSONS, m.x1per, lambda: ((i, o) for i in m.IND))
+
+    @b.define(source="Fitzgerald", nominal=False)
+    def persons_io(m: Model) -> Expr:
+        """Aggregate employment, in persons."""
+        return _count(m.PERSONS, m.x1per, lambda: ((i, o) for i in m.IND for o in m.OCC))
+
+
+def _count(number: Any, index: Any, cells: Callable[[], Iterable[Index]]) -> Expr:
+    new, old = total(number[at] * index[at] for at in cells()), total(number[at] for at in cells())
+    return per(new, old, otherwise=1)

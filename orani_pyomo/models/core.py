@@ -6,8 +6,10 @@ from typing import Any
 
 from orani_pyomo.blocks import (
     aggregates,
+    expenditure,
     factors,
     final_demands,
+    margins,
     markets,
     prices,
     production,
@@ -48,6 +50,8 @@ TECHNICAL_CHANGE = (
 @dataclass(frozen=True)
 class Recipe:
     title: str
+    paper: str
+    """How the `source` of an equation starts, where it is in this model's own paper."""
     declare: Callable[[Economy], None]
     adaptations: tuple[Callable[[Database], Database], ...]
     """What fits another model's database to this one. Each leaves a fitting one as it is."""
@@ -68,6 +72,8 @@ def headlines_among(names: Collection[str]) -> list[str]:
 
 def common_blocks(b: Economy) -> None:
     prices.purchasers(b)
+    if b.margins:
+        margins.margins(b)
     prices.import_prices(b)
     sourcing.armington(b)
     factors.factor_payments(b)
@@ -77,6 +83,6 @@ def common_blocks(b: Economy) -> None:
     final_demands.inventories(b)
     markets.markets(b)
     wages.employment(b)
-    aggregates.expenditures(b)
+    expenditure.expenditures(b)
     aggregates.trade(b)
     aggregates.capital_totals(b)

@@ -6,10 +6,13 @@ import numpy as np
 
 from orani_pyomo.blocks import (
     aggregates,
+    budget,
+    expenditure,
     factors,
     final_demands,
     fiscal,
     households,
+    incomes,
     investment,
     outputs,
     production,
@@ -36,15 +39,15 @@ def declare(b: Economy) -> None:
     final_demands.government(b)
     fiscal.subsidies(b)
     fiscal.direct_taxes(b)
-    fiscal.budget(b)
-    fiscal.balance_of_payments(b)
-    wages.head_count(b, "hours", "HOUR", "x1lab", "hours")
+    budget.budget(b)
+    budget.balance_of_payments(b)
+    wages.hours(b)
     investment.rates_of_return(b, fiscal.subsidised_return)
     investment.investment_ratios(b)
     investment.expected_returns(b, "IND")
     investment.investment_to_consumption(b)
-    aggregates.incomes(b)
-    aggregates.absorption(b)
+    incomes.incomes(b)
+    expenditure.absorption(b)
     aggregates.foreign_currency_trade(b)
 
 
@@ -76,6 +79,7 @@ def reversed_signs(outcome: Outcome) -> Iterator[str]:
 
 
 RECIPE = Recipe(
+    "Kiel",
     "Kiel",
     declare,
     (

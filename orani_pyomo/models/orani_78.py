@@ -5,6 +5,7 @@ from orani_pyomo.blocks import (
     factors,
     final_demands,
     households,
+    incomes,
     investment,
     outputs,
     production,
@@ -26,17 +27,18 @@ def declare(b: Economy) -> None:
     final_demands.indexed_government(b)
     taxes.flexible_taxes(b)
     wages.indexation(b)
-    wages.head_count(b, "hours", "HOUR", "x1lab", "hours")
+    wages.hours(b)
     investment.rates_of_return(b)
     investment.investment_ratios(b)
     investment.private_investment(b)
-    aggregates.incomes(b)
+    incomes.incomes(b)
     aggregates.value_added(b)
     aggregates.foreign_currency_trade(b)
 
 
 RECIPE = Recipe(
     "ORANI 78",
+    "Dixon",
     declare,
     (*adaptation.TO_ORANI_F, adaptation.domestic_stocks, adaptation.capital_parameters),
     traits={"omit": "a3lux"},

@@ -10,6 +10,7 @@ from orani_pyomo.blocks import (
     factors,
     final_demands,
     households,
+    incomes,
     investment,
     outputs,
     production,
@@ -32,7 +33,7 @@ def declare(b: Economy) -> None:
     final_demands.government(b)
     taxes.ad_valorem_taxes(b)
     wages.indexation(b)
-    aggregates.incomes(b)
+    incomes.incomes(b)
     aggregates.value_added(b)
     investment.rates_of_return(b)
     investment.required_returns(b)
@@ -56,10 +57,11 @@ def unfinished_investment(outcome: Outcome) -> Iterator[str]:
 
 RECIPE = Recipe(
     "ORANI-F",
+    "Excerpt",
     declare,
     (*adaptation.TO_ORANI_F, adaptation.domestic_stocks),
     required=("P027", "BETR", "DPRC", "YBYK", "DGDP", "RWLD"),
-    traits={"omit": "a1lab H1LAB H1OCT f4q_ntrad"},
+    traits={"omit": "H1LAB H1OCT f4q_ntrad"},
     years=6,
     traps=(unfinished_investment,),
 )

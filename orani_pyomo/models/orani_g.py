@@ -1,11 +1,12 @@
 """ORANI-G: the standard model of the Centre of Policy Studies."""
 
 from orani_pyomo.blocks import (
-    aggregates,
     decompositions,
+    expenditure,
     factors,
     final_demands,
     households,
+    incomes,
     investment,
     outputs,
     production,
@@ -38,16 +39,19 @@ def declare(b: Economy) -> None:
     investment.investment_to_consumption(b)
     if "YBYK" in b.db and "DPRC" in b.db:  # no equation needs them, but a path over years does
         investment.investment_ratios(b)
-    aggregates.incomes(b, costs_are_taxes=True)
-    aggregates.absorption(b)
+    incomes.incomes(b, costs_are_taxes=True)
+    expenditure.absorption(b)
     summaries.revenues(b)
     summaries.cost_indices(b)
     summaries.factor_totals(b)
+    incomes.factor_income(b)
     decompositions.real_gdp(b)
     decompositions.sales(b)
+    decompositions.fan(b)
 
 
 RECIPE = Recipe(
+    "ORANI-G",
     "ORANI-G",
     declare,
     (
@@ -56,5 +60,5 @@ RECIPE = Recipe(
         adaptation.stocks_by_source,
         adaptation.with_production_tax,
     ),
-    traits={"omit": "a1lab H1LAB H1OCT", "export_cet": True, "production_tax": True},
+    traits={"omit": "H1LAB H1OCT", "export_cet": True, "production_tax": True},
 )

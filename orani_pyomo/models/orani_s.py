@@ -6,8 +6,10 @@ import numpy as np
 
 from orani_pyomo.blocks import (
     aggregates,
+    buffer_stocks,
     final_demands,
     households,
+    incomes,
     investment,
     outputs,
     short_period,
@@ -38,14 +40,14 @@ def declare(b: Economy) -> None:
     short_period.desired_factors(b)
     short_period.measured_factors(b)
     short_period.normal_cost_pricing(b)
-    short_period.buffer_stocks(b)
+    buffer_stocks.buffer_stocks(b)
     user_cost.marginal_efficiency(b)
     investment.private_investment(b)
-    wages.head_count(b, "hours", "HOUR", "x1lab", "hours")
-    wages.head_count(b, "persons", "PERS", "x1per", "persons")
-    aggregates.incomes(b)
+    wages.hours(b)
+    wages.persons(b)
+    incomes.incomes(b)
     aggregates.value_added(b)
-    user_cost.factor_income(b)
+    incomes.factor_income(b)
     aggregates.foreign_currency_trade(b)
 
 
@@ -63,6 +65,7 @@ def output_gaps(outcome: Outcome) -> Iterator[str]:
 
 RECIPE = Recipe(
     "ORANI-S",
+    "Fitzgerald",
     declare,
     (
         *adaptation.TO_ORANI_F,

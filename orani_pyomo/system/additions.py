@@ -74,7 +74,7 @@ def assign(var: Any, levels: np.ndarray, fixed: np.ndarray) -> None:
         element.fixed = is_fixed
 
 
-def _label(index: Any) -> str:
+def label_of(index: Any) -> str:
     return ":".join(map(str, index)) if isinstance(index, tuple) else str(index)
 
 
@@ -86,9 +86,9 @@ def added_variable(var: Any, by_hand: bool) -> tuple[Variable, np.ndarray]:
     if var.is_indexed():
         sets = list(var.index_set().subsets())
         if all(each.isfinite() for each in sets) and len(var) == len(var.index_set()):
-            dims = tuple(Dimension(each.local_name, tuple(map(_label, each))) for each in sets)
+            dims = tuple(Dimension(each.local_name, tuple(map(label_of, each))) for each in sets)
         else:
-            dims = (Dimension("index", tuple(map(_label, var))),)
+            dims = (Dimension("index", tuple(map(label_of, var))),)
     memory = _as_declared(var) if by_hand else _memory(var)
     variable = Variable(var.name, dims, var.doc or "", Kind.SIGNED, added=True)
     variable.base = np.reshape([memory.base.get(index, np.nan) for index in var], variable.shape)
@@ -121,7 +121,7 @@ def _sides(row: Any) -> Sequence[Any]:
 def stated_equations(component: Any, rows: Sequence[Any], locate: Locate) -> Iterator[Equation]:
     """Equality rows of one constraint, as they are written."""
     for numbers, (left, right) in gather([_sides(row) for row in rows], locate):
-        labels = tuple(_label(rows[number].index()) for number in numbers)
+        labels = tuple(label_of(rows[number].index()) for number in numbers)
         dims = (Dimension("index", labels),) if component.is_indexed() else ()
         doc = component.doc or ""
         yield Equation(component.name, dims, doc, left, right, stated=(left, right))

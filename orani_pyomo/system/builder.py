@@ -1,8 +1,10 @@
 """Declare sets, coefficients, variables and equations, and get a Pyomo model."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +20,34 @@ from orani_pyomo.system.tracing import Rule, StandIn, trace
 from orani_pyomo.system.tree import Lookup, Source
 
 
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """An equation as its block states it."""
+
+    symbol: Indexed
+    rule: Rule
+    """Returns its two sides."""
+    is_anchored: bool
+    function: Any
+    source: str
+    """Where the papers have it, such as "Excerpt 17; Dixon 3.23"."""
+
+    @property
+    def remark(self) -> str:
+        """What its docstring says after the first paragraph."""
+        return _paragraphs(self.function)[1]
+
+
+def description(function: Any) -> str:
+    """The first paragraph of its docstring."""
+    return _paragraphs(function)[0]
+
+
+def _paragraphs(function: Any) -> tuple[str, str]:
+    first, _, rest = (inspect.getdoc(function) or "").partition("\n\n")
+    return " ".join(first.split()).removesuffix("."), " ".join(rest.split())
+
+
 @dataclass
 class Declarations:
     """What a model was built from. It stays with the model as `model.declarations`."""
@@ -26,10 +56,12 @@ class Declarations:
     labels: dict[str, str] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
     coefficients: dict[str, Coefficient] = field(default_factory=dict)
-    rules: dict[str, tuple[Indexed, Rule, bool]] = field(default_factory=dict)
-    """Each equation's rule, which returns its two sides, and whether it is anchored."""
+    rules: dict[str, Statement] = field(default_factory=dict)
     start: dict[str, np.ndarray] = field(default_factory=dict)
     """Every coefficient in the base data."""
+
+    def stand_in(self) -> StandIn:
+        return StandIn({**self.sets, **self.labels, **self.variables, **self.coefficients})
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Declarations":
         return self
@@ -73,7 +105,7 @@ class Builder:
         self._aliases: dict[str, str] = {}
 
     def aliased(self, **names: str) -> Self:
-        """This builder, for rules and declarations that use `x` to mean `x1` or `x2`."""
+        """This builder, for a block that is used again under other names."""
         other = copy(self)
         other._aliases = self._aliases | names
         return other
@@ -90,8 +122,8 @@ class Builder:
     def resolved(self, name: str) -> str:
         return self._aliases.get(name, name)
 
-    def set(self, name: str, labels: Iterable[str]) -> None:
-        self._declared.sets[self._new(name)] = Dimension(name, tuple(labels))
+    def set(self, name: str, labels: Iterable[str], letter: str = "") -> None:
+        self._declared.sets[self._new(name)] = Dimension(name, tuple(labels), letter)
 
     def label(self, name: str, element: str) -> None:
         """Let rules write one element as `m.dom`, however the data spell it."""
@@ -132,19 +164,52 @@ class Builder:
         each = Variable(self._new(name), self._dims(over), doc, kind, base=base, **traits)
         self._declared.variables[each.name] = each
 
-    def equation(self, name: str, over: str, doc: str, rule: Rule) -> None:
-        """`E_name`, whose rule returns its left and right sides."""
-        symbol = Indexed(self._new(f"E_{self.resolved(name)}"), self._dims(over), doc)
-        self._declared.rules[symbol.name] = (symbol, self._bound(rule), self._anchored)
+    def equation(self, over: str = "", *, source: str) -> Callable[[Rule], Rule]:
+        """Decorates a function `name` that returns the two sides of the equation `E_name`."""
 
-    def define(self, name: str, over: str, doc: str, rule: Rule, **traits: Any) -> None:
-        """A variable, and the equation which says that it equals the rule's expression."""
-        self.variable(name, over, doc, **traits)
-        self.equation(name, over, doc, lambda m, *at: (getattr(m, name)[at], rule(m, *at)))
+        def declare(function: Rule) -> Rule:
+            self._state(self.resolved(function.__name__), over, function, function, source)
+            return function
+
+        return declare
+
+    def define(self, over: str = "", *, source: str, **traits: Any) -> Callable[[Rule], Rule]:
+        """Decorates a function that returns what the variable of the same name equals."""
+
+        def declare(function: Rule) -> Rule:
+            name = function.__name__
+            self.variable(name, over, description(function), **traits)
+            self._state(self.resolved(name), over, _stating(function), function, source)
+            return function
+
+        return declare
+
+    def parts(self, over: str, parts: str, *, source: str, **traits: Any) -> Callable[[Rule], Rule]:
+        """The same, with an equation for each element of the last sets, which it gets as text."""
+
+        def declare(function: Rule) -> Rule:
+            name = function.__name__
+            self.variable(name, f"{over} {parts}", description(function), **traits)
+            spelling = {label: key for key, label in self._declared.labels.items()}
+            for labels in product(*(dim.labels for dim in self._dims(parts))):
+                keys = [spelling.get(label, label) for label in labels]
+                rule = _stating(function, *labels)
+                self._state("_".join([name, *keys]), over, rule, function, source, *keys[-1:])
+            return function
+
+        return declare
+
+    def _state(
+        self, name: str, over: str, rule: Rule, function: Rule, source: str, *part: str
+    ) -> None:
+        doc = ": ".join([description(function), *part])
+        symbol = Indexed(self._new(f"E_{name}"), self._dims(over), doc)
+        statement = Statement(symbol, self._bound(rule), self._anchored, function, source)
+        self._declared.rules[symbol.name] = statement
 
     def model(self, name: str) -> ConcreteModel:
         """Compile and calibrate the declarations, and attach them to a Pyomo model."""
-        declared, stand_in = self._declared, StandIn(self._known())
+        declared, stand_in = self._declared, self._declared.stand_in()
         self._calibrate(stand_in)
         model = ConcreteModel(name=name)
         model.declarations = declared
@@ -166,10 +231,10 @@ class Builder:
                 _attach(model, variable, components.ArrayVar)
             else:
                 _attach(model, variable, components.SingleVar, initialize=float(variable.base))
-        for symbol, rule, anchored in declared.rules.values():
-            kind = components.ArrayConstraint if symbol.dims else components.SingleConstraint
-            equation = self._compiled(symbol, rule, anchored, stand_in)
-            _attach(model, equation, kind, rule=equality(rule))
+        for statement in declared.rules.values():
+            equation = self._compiled(statement, stand_in)
+            kind = components.ArrayConstraint if equation.dims else components.SingleConstraint
+            _attach(model, equation, kind, rule=equality(statement.rule))
         return model
 
     def _calibrate(self, stand_in: StandIn) -> None:
@@ -185,16 +250,12 @@ class Builder:
         state = State(declared.coefficients, declared.variables, {}, {})
         declared.start = {name: state[name] for name in declared.coefficients}
 
-    def _compiled(self, symbol: Indexed, rule: Rule, anchored: bool, stand_in: StandIn) -> Equation:
-        variables = self._declared.variables
-        left, right = trace(rule, stand_in, symbol.dims)
-        sides = anchor(left, right, variables) if anchored else (left, right)
+    def _compiled(self, statement: Statement, stand_in: StandIn) -> Equation:
+        variables, symbol = self._declared.variables, statement.symbol
+        left, right = trace(statement.rule, stand_in, symbol.dims)
+        sides = anchor(left, right, variables) if statement.is_anchored else (left, right)
         equation = Equation(symbol.name, symbol.dims, symbol.doc, *sides, stated=(left, right))
         return replace(equation, scale=max((variables[n].scale for n in left.names), default=1.0))
-
-    def _known(self) -> dict[str, Any]:
-        declared = self._declared
-        return {**declared.sets, **declared.labels, **declared.variables, **declared.coefficients}
 
     def _new(self, name: str) -> str:
         name, declared = self.resolved(name), self._declared
@@ -209,6 +270,11 @@ class Builder:
     def _bound(self, rule: Rule) -> Rule:
         names, omitted = self._aliases, self.omitted
         return lambda m, *index: rule(_View(m, names, omitted), *index)
+
+
+def _stating(function: Rule, *labels: str) -> Rule:
+    name = function.__name__
+    return lambda m, *at: (getattr(m, name)[*at, *labels], function(m, *at, *labels))
 
 
 def _at_base(lookup: Lookup) -> Lookup:

@@ -24,6 +24,8 @@ class Dimension:
 
     name: str
     labels: tuple[str, ...]
+    letter: str = field(default="", compare=False)
+    """The subscript that stands for its elements, if not its initial."""
 
     @cached_property
     def places(self) -> dict[str, int]:

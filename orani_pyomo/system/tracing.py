@@ -39,7 +39,7 @@ def _open(dim: Dimension) -> _Index:
     assert scope is not None
     if len(scope) == RANK:
         raise TypeError(f"A rule can have at most {RANK} indices in scope.")
-    letter = dim.name[0].lower()
+    letter = dim.letter or dim.name[0].lower()
     while any(index.letter == letter for index in scope):
         letter += "'"
     scope.append(_Index(dim, len(scope), letter))
@@ -60,6 +60,10 @@ def total(terms: Iterable[Any]) -> Any:
             term = Sum(node(term), lengths, names)
         parts.append(term)
     return reduce(add, parts) if parts else 0
+
+
+def subscripts_of(index: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(part.letter if isinstance(part, _Index) else f'"{part}"' for part in index)
 
 
 class _Set:
@@ -106,7 +110,7 @@ class _Array:
                 array = array.take(elements, place)
             return array.transpose(order)[layout]
 
-        shown = tuple(part.letter if isinstance(part, _Index) else f'"{part}"' for part in index)
+        shown = subscripts_of(index)
         return Lookup(self._source, self._symbol.name, take, frozenset(axes), shown)
 
 

@@ -178,6 +178,7 @@ def test_a_rule_that_cannot_be_traced_is_refused_and_not_misread(rule, complaint
     b = Builder()
     b.set("COM", ["a", "b"])
     b.variable("x", "COM", "x")
-    b.define("y", "COM", "y", rule)
+    rule.__name__ = "y"
+    b.define("COM", source="Added")(rule)
     with pytest.raises((TypeError, AttributeError), match=complaint):
         b.model("bad")
