@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from orani_pyomo.blocks.indices import Flow, price_index, volume_index
@@ -78,11 +77,11 @@ def in_order(declared: Declarations, paper: str) -> list[list[Statement]]:
     for statement in declared.rules.values():
         files.setdefault(statement.function.__module__, []).append(statement)
 
-    def middle(statements: Sequence[Statement]) -> float:
+    def first(statements: Sequence[Statement]) -> float:
         numbers = [number for each in statements if (number := place(each, paper))]
-        return median(numbers) if numbers else 1e9
+        return min(numbers, default=1e9)
 
-    return sorted((sorted(s, key=lambda e: middle([e])) for s in files.values()), key=middle)
+    return sorted((sorted(s, key=lambda e: first([e])) for s in files.values()), key=first)
 
 
 def equations(declared: Declarations, paper: str) -> Iterator[str]:

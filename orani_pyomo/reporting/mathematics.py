@@ -12,7 +12,7 @@ from orani_pyomo.system.tree import Node
 # How tightly an expression binds.
 _ADDED, _SUMMED, _MULTIPLIED, _DIVIDED, _RAISED, _WHOLE = range(6)
 Written = tuple[str, int]
-_LINE = 90
+_LINE = 60
 """The characters, as text, that fit on a line of mathematics."""
 _MARKS = {tree.Source.BEFORE: "before", tree.Source.START: "start"}
 
@@ -130,7 +130,7 @@ class Latex(Text):
         return f"\\begin{{aligned}}\n{stacked}\n\\end{{aligned}}"
 
     def quotient(self, above: Node, below: Node) -> Written:
-        if _width(above) > _LINE:
+        if _width(above) > _LINE + 25:
             return rf"\frac1{{{self.of(below)}}} {self.of(above, _SUMMED)}", _SUMMED
         return rf"\frac{{{self.of(above)}}}{{{self.of(below)}}}", _DIVIDED
 
@@ -174,10 +174,10 @@ def _ranges(over: Sequence[str]) -> list[str]:
 def _width(node: Node) -> int:
     """About how wide it is in print, where subscripts are small and a fraction is stacked."""
     if isinstance(node, tree.Lookup | Named):
-        return len(node.name) + len("".join(node.subscripts)) + 2
+        return len(node.name) + len("".join(node.subscripts)) // 2 + 2
     if isinstance(node, tree.Divide):
         return max(map(_width, node.args))
-    return sum(map(_width, node.args)) + 1
+    return sum(map(_width, node.args)) + 1 + 3 * isinstance(node, tree.Sum)
 
 
 def named_parts(*nodes: Node) -> dict[str, Named]:

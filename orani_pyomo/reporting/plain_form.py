@@ -94,4 +94,6 @@ def _product(a: Node, b: Node) -> Node:
 
 
 def _quotient(a: Node, b: Node) -> Node:
+    if isinstance(a, tree.Multiply) and isinstance(a.args[0], tree.Divide) and not _is(b, 1):
+        return tree.Multiply(a.args[0], tree.Divide(a.args[1], b))  # two fractions, not a tower
     return a if _is(a, 0) or _is(b, 1) else tree.Divide(a, b)
