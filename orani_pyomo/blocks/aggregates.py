@@ -56,17 +56,17 @@ def trade(b: Economy) -> None:
 
 
 def foreign_currency_trade(b: Economy) -> None:
-    @b.define(source="Dixon 12.6", nominal=False)
+    @b.define(source="Dixon 12.6; Fitzgerald 52; Kiel 58", nominal=False)
     def wf4tot(m: Model) -> Expr:
         """Exports in foreign money."""
         return m.w4tot / m.phi
 
-    @b.define(source="Dixon 12.4", nominal=False)
+    @b.define(source="Dixon 12.4; Fitzgerald 51; Kiel 59", nominal=False)
     def wf0cif_c(m: Model) -> Expr:
         """Imports in foreign money."""
         return m.w0cif_c / m.phi
 
-    @b.anchored().define(source="Dixon 12.8", money=True)
+    @b.anchored().define(source="Dixon 12.8; Fitzgerald 53; Kiel 54", money=True)
     def delBOT(m: Model) -> Expr:
         """Change in the balance of trade, in foreign money at the base exchange rate."""
         return m.V4TOT * (m.wf4tot - 1) - m.V0CIF_C * (m.wf0cif_c - 1)
@@ -92,7 +92,7 @@ def value_added(b: Economy) -> None:
             earned = named("VA", "An industry's new payments to factors", wages + rents, i)
             yield Tax(m.V1PRIM[i], earned / m.x1tot[i], m.x1tot[i])
 
-    @b.define(source="Excerpt 32")
+    @b.define(source="Excerpt 32; Fitzgerald 67")
     def x1prim_i(m: Model) -> Expr:
         """Aggregate output, with value-added weights."""
         return volume_index(activity, m)

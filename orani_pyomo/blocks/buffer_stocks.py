@@ -31,18 +31,18 @@ def buffer_stocks(b: Economy) -> None:
         """Sales."""
         return (m.SALES[i] * m.x0dom[i] - m.ADDED[i] - m.delx6[i, m.dom]) / m.V0SALES[i]
 
-    @b.define("IND", source="Fitzgerald 43")
+    @b.define("IND", source="Fitzgerald 4.2")
     def x6des(m: Model, i: Index) -> Expr:
         """Desired stocks."""
         last_year = exp((1 - m.NOW[i]) * m.SLAG[i] * m.delFudge)
         return (m.x0sales[i] ** m.NOW[i] * last_year) ** m.GAMMA2[i]
 
-    @b.define("IND", source="Fitzgerald 43", money=True)
+    @b.define("IND", source="Fitzgerald 4.3", money=True)
     def delx6_plan(m: Model, i: Index) -> Expr:
         """Planned rise in stocks, in base-period money."""
         return m.GAMMA4[i] * m.VGAP[i] * m.STOCK[i] * m.delFudge
 
-    @b.define("IND", source="Fitzgerald 43", money=True)
+    @b.define("IND", source="Fitzgerald 4.6", money=True)
     def delx6_unpl(m: Model, i: Index) -> Expr:
         """Unplanned rise in stocks, in base-period money."""
         normal = named("NORMAL", "Last year's normal output", m.SALES[i] * exp(-m.XGAP[i]), i)
@@ -59,22 +59,22 @@ def buffer_stocks(b: Economy) -> None:
         """Stocks."""
         return 1 + per(rise(m, i), m.STOCK[i])
 
-    @b.define(source="Fitzgerald")
+    @b.define(source="Added")
     def x6stk_i(m: Model) -> Expr:
         """Aggregate stocks, at base-period prices."""
         return 1 + per(total(rise(m, i) for i in m.IND), total(m.STOCK[i] for i in m.IND))
 
-    @b.define(source="Fitzgerald")
+    @b.define(source="Added")
     def x0sales_i(m: Model) -> Expr:
         """Aggregate sales, at base-period prices."""
         return aggregate(m, m.V0SALES, m.x0sales)
 
-    @b.define(source="Fitzgerald")
+    @b.define(source="Added")
     def x1tot_i(m: Model) -> Expr:
         """Aggregate output, at base-period prices."""
         return aggregate(m, m.SALES, m.x1tot)
 
-    @b.define(source="Fitzgerald")
+    @b.define(source="Added")
     def x1nrm_i(m: Model) -> Expr:
         """Aggregate normal output, at base-period prices."""
         return aggregate(m, m.SALES, m.x1nrm)

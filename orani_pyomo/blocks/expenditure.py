@@ -23,17 +23,17 @@ def expenditures(b: Economy) -> None:
     for (name, group), doc in zip(totals.items(), ("GDP", "Exports", "Imports"), strict=True):
         b.formula(name, "", doc, lambda m, group=group: total(flow.old for flow in group(m)))
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Kiel 52")
     def x2tot_i(m: Model) -> Expr:
         """Volume of investment."""
         return volume_index(flows.investment, m)
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Kiel 72")
     def p2tot_i(m: Model) -> Expr:
         """Price index of investment."""
         return price_index(flows.investment, m)
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Kiel 70")
     def w2tot_i(m: Model) -> Expr:
         """Value of investment."""
         return m.x2tot_i * m.p2tot_i
@@ -43,12 +43,12 @@ def expenditures(b: Economy) -> None:
         """Volume of household consumption."""
         return volume_index(consumption, m)
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Dixon 13.1; Fitzgerald 54; Kiel 71")
     def p3tot(m: Model) -> Expr:
         """Price index of household consumption."""
         return price_index(consumption, m)
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Dixon 7.2; Fitzgerald 22; Kiel 69")
     def w3tot(m: Model) -> Expr:
         """Value of household consumption."""
         return m.x3tot * m.p3tot
@@ -74,12 +74,12 @@ def expenditures(b: Economy) -> None:
         plain_mean = total(m.x5[c, m.dom] for c in m.COM) / len(b.db.sets["COM"])
         return volume_index(flows.government, m, otherwise=plain_mean)
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Kiel 23")
     def p5tot(m: Model) -> Expr:
         """Price index of government demand."""
         return price_index(flows.government, m)
 
-    @b.define(source="Excerpt 31")
+    @b.define(source="Excerpt 31; Kiel 22")
     def w5tot(m: Model) -> Expr:
         """Value of government demand."""
         return m.x5tot * m.p5tot

@@ -64,12 +64,12 @@ def ces_factors(b: Economy) -> None:
     b.read("SIGMA1LAB", "SLAB")
     b.read("SIGMA1PRIM", "P028")
 
-    @b.define("IND OCC", source="Excerpt 15")
+    @b.define("IND OCC", source="Excerpt 15; Fitzgerald 5")
     def x1lab(m: Model, i: Index, o: Index) -> Expr:
         """Demand for labour, by occupation."""
         return demand(m.x1lab_o[i], m.p1lab[i, o], m.p1lab_o[i], m.SIGMA1LAB[i])
 
-    @b.define("IND", source="Excerpt 15")
+    @b.define("IND", source="Excerpt 15; Fitzgerald 7")
     def p1lab_o(m: Model, i: Index) -> Expr:
         """Price of the labour composite."""
         wages = (Input(m.S1LAB[i, o], m.p1lab[i, o]) for o in m.OCC)
@@ -77,7 +77,7 @@ def ces_factors(b: Economy) -> None:
 
     _factor_demands(b.aliased(SIGMA1LAB_O="SIGMA1PRIM"), [b.values("P028")] * 2)
 
-    @b.define("IND", source="Excerpt 16")
+    @b.define("IND", source="Excerpt 16; Fitzgerald 5.10")
     def p1prim(m: Model, i: Index) -> Expr:
         """Effective price of the primary-factor composite."""
         return ces_price(factor_inputs(m, i), m.SIGMA1PRIM[i])
@@ -97,24 +97,24 @@ def cresh_factors(b: Economy) -> None:
     def factors(m: Model, i: Index) -> list[Input]:
         return factor_inputs(m, i, (m.SIGMA1LAB_O[i], m.SIGMA1CAP[i], m.SIGMA1LND[i]))
 
-    @b.equation("IND", source="Dixon 3.56")
+    @b.equation("IND", source="Dixon 3.56; Kiel 8")
     def p1lab_sh(m: Model, i: Index) -> Sides:
         """The quantities in the labour composite lie on its frontier."""
         return cresh_frontier(lambda: occupations(m, i), m.p1lab_sh[i])
 
-    @b.define("IND OCC", source="Dixon 3.56")
+    @b.define("IND OCC", source="Dixon 3.56; Kiel 8")
     def x1lab(m: Model, i: Index, o: Index) -> Expr:
         """Demand for labour, by occupation."""
         return demand(m.x1lab_o[i], m.p1lab[i, o], m.p1lab_sh[i], m.SIGMA1OCC[i, o], m.a1lab[i, o])
 
-    @b.define("IND", source="Dixon 3.66")
+    @b.define("IND", source="Dixon 3.66; Kiel 9")
     def p1lab_o(m: Model, i: Index) -> Expr:
         """Price of the labour composite."""
         return _wage(m, i, cresh_cost(occupations(m, i), m.p1lab_sh[i]))
 
     b.variable("p1prim_sh", "IND", "Shadow price of the primary-factor composite")
 
-    @b.equation("IND", source="Dixon 3.64")
+    @b.equation("IND", source="Dixon 3.64; Kiel 7")
     def p1prim_sh(m: Model, i: Index) -> Sides:
         """The quantities in the primary-factor composite lie on its frontier."""
         return cresh_frontier(lambda: factors(m, i), m.p1prim_sh[i])
@@ -122,7 +122,7 @@ def cresh_factors(b: Economy) -> None:
     sigmas = [b.values(header, b.values("P028")) for header in ("SFCP", "SFLN")]
     _factor_demands(b.aliased(p1prim="p1prim_sh"), sigmas)
 
-    @b.define("IND", source="Dixon 9.2")
+    @b.define("IND", source="Dixon 9.2; Kiel 27")
     def p1prim(m: Model, i: Index) -> Expr:
         """Effective price of the primary-factor composite."""
         return cresh_cost(factors(m, i), m.p1prim_sh[i])
@@ -145,17 +145,17 @@ def _factor_demands(b: Economy, sigmas: list[np.ndarray]) -> None:
     b.variable("p1cap", "IND", "Rental price of capital")
     b.variable("p1lnd", "IND", "Rental price of land")
 
-    @b.define("IND", source="Excerpt 16")
+    @b.define("IND", source="Excerpt 16; Dixon 3.64; Fitzgerald 5; Kiel 7")
     def x1lab_o(m: Model, i: Index) -> Expr:
         """Demand for the labour composite."""
         return demand(m.x1prim[i], m.p1lab_o[i], m.p1prim[i], m.SIGMA1LAB_O[i], m.a1lab_o[i])
 
-    @b.equation("IND", source="Excerpt 16")
+    @b.equation("IND", source="Excerpt 16; Dixon 3.64; Kiel 7")
     def x1cap(m: Model, i: Index) -> Sides:
         """Demand for capital."""
         return m.x1cap[i], demand(m.x1prim[i], m.p1cap[i], m.p1prim[i], m.SIGMA1CAP[i], m.a1cap[i])
 
-    @b.equation("IND", source="Excerpt 16")
+    @b.equation("IND", source="Excerpt 16; Dixon 3.64; Fitzgerald 11; Kiel 7")
     def p1lnd(m: Model, i: Index) -> Sides:
         """Demand for land."""
         return m.x1lnd[i], demand(m.x1prim[i], m.p1lnd[i], m.p1prim[i], m.SIGMA1LND[i], m.a1lnd[i])

@@ -69,7 +69,7 @@ def export_demands(b: Economy, *, shift_collective: bool = False) -> None:
 
 
 def foreign_export_prices(b: Economy) -> None:
-    @b.define("COM", source="ORANI-G; Dixon 9.14")
+    @b.define("COM", source="ORANI-G; Dixon 9.14; Kiel 33")
     def pf4(m: Model, c: Index) -> Expr:
         """Export price in foreign money."""
         return m.p4[c] / m.phi
@@ -85,7 +85,7 @@ def inverse_export_demands(b: Economy) -> None:
     b.variable("f4p", "COM", "Upward shift in export demand")
     foreign_export_prices(b)
 
-    @b.equation("COM", source="Dixon 6.2")
+    @b.equation("COM", source="Dixon 6.2; Fitzgerald 19; Kiel 20")
     def x4(m: Model, c: Index) -> Sides:
         """Foreign demand for exports.
 
@@ -98,7 +98,7 @@ def government(b: Economy) -> None:
     b.variable("f5", "COM SRC", "Shift in government demand")
     b.variable("f5tot2", "", "Ratio of f5tot to real household consumption")
 
-    @b.define("COM SRC", source="Excerpt 24")
+    @b.define("COM SRC", source="Excerpt 24; Kiel 21")
     def x5(m: Model, c: Index, s: Index) -> Expr:
         """Government demand."""
         return m.f5[c, s] * m.f5tot
@@ -116,7 +116,7 @@ def indexed_government(b: Economy) -> None:
     b.read("H5", "H5OT", 1)
     b.variable("f5", "COM SRC", "Shift in other demands")
 
-    @b.define("COM SRC", source="Dixon 7.1")
+    @b.define("COM SRC", source="Dixon 7.1; Fitzgerald 20")
     def x5(m: Model, c: Index, s: Index) -> Expr:
         """Other demands."""
         return m.x3tot ** m.H5[c, s] * m.f5[c, s]

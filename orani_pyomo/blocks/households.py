@@ -41,17 +41,17 @@ def _linear_expenditure(b: Economy, hou: str) -> None:
     b.variable("w3lux", hou, "Spending above subsistence")
     b.variable("a3_s", f"COM {hou}", "Taste change for the composite good")
 
-    @b.define(f"COM {hou}", source="Excerpt 23")
+    @b.define(f"COM {hou}", source="Excerpt 23; Dixon 5.24; Fitzgerald 18; Kiel 17")
     def x3sub(m: Model, c: Index, *h: Index) -> Expr:
         """Subsistence demand."""
         return m.q[h] * m.a3sub[c, *h]
 
-    @b.define(f"COM {hou}", source="Excerpt 23")
+    @b.define(f"COM {hou}", source="Excerpt 23; Dixon 5.24; Fitzgerald 18; Kiel 17")
     def x3lux(m: Model, c: Index, *h: Index) -> Expr:
         """Supernumerary demand."""
         return m.w3lux[h] * m.a3lux[c, *h] / m.p3_s[c]
 
-    @b.define(f"COM {hou}", source="Excerpt 23")
+    @b.define(f"COM {hou}", source="Excerpt 23; Dixon 5.24; Fitzgerald 18; Kiel 17")
     def x3_s(m: Model, c: Index, *h: Index) -> Expr:
         """Household demand for the composite good."""
         return m.B3LUX[c, *h] * m.x3lux[c, *h] + (1 - m.B3LUX[c, *h]) * m.x3sub[c, *h]
@@ -179,7 +179,7 @@ def several_households(b: Economy) -> None:
     # The shares add up, so the last household's needs no shifter.
     b.subset("HOUSHARE", "HOU", np.arange(count) < count - 1)
 
-    @b.define("HOUSHARE", source="ORANI-G")
+    @b.define("HOUSHARE", source="Added")
     def f3toth(m: Model, h: Index) -> Expr:
         """A household's share of spending."""
         return m.w3toth[h] / m.w3tot

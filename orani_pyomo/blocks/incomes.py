@@ -55,17 +55,17 @@ def incomes(b: Economy, *, costs_are_taxes: bool = False) -> None:
         """Revenue from all indirect taxes."""
         return value_index(taxes(m), m.V0TAX_CSI)
 
-    @define_total(b, flows.labour, source="Excerpt 30")
+    @define_total(b, flows.labour, source="Excerpt 30; Fitzgerald 63")
     def w1lab_io(m: Model) -> Expr:
         """Payments to labour."""
         return value_index(flows.labour(m), m.V1LAB_IO)
 
-    @define_total(b, flows.capital, source="Excerpt 30")
+    @define_total(b, flows.capital, source="Excerpt 30; Fitzgerald 64")
     def w1cap_i(m: Model) -> Expr:
         """Payments to capital."""
         return value_index(flows.capital(m), m.V1CAP_I)
 
-    @define_total(b, flows.land, source="Excerpt 30")
+    @define_total(b, flows.land, source="Excerpt 30; Fitzgerald 65")
     def w1lnd_i(m: Model) -> Expr:
         """Payments to land."""
         return value_index(flows.land(m), m.V1LND_I)

@@ -22,7 +22,7 @@ def rates_of_return(b: Economy, gross: Rule = _gross_return) -> None:
     b.read("QCOEF", "P027", final=lambda m, i: m.QCOEF[i] * gross(m, i) / m.r1cap[i])
     b.variable("r1cap", "IND", "Net rate of return on capital", Kind.SIGNED)
 
-    @b.anchored().equation("IND", source="Excerpt 33")
+    @b.anchored().equation("IND", source="Excerpt 33; Dixon 10.7; Kiel 49")
     def p1cap(m: Model, i: Index) -> Sides:
         """Net rate of return on capital.
 
@@ -124,7 +124,7 @@ def investment_rules(b: Economy) -> None:
 
 
 def investment_to_consumption(b: Economy) -> None:
-    @b.define(source="ORANI-G; Dixon 13.5")
+    @b.define(source="ORANI-G; Dixon 13.5; Fitzgerald 62; Kiel 75")
     def f2tot(m: Model) -> Expr:
         """Ratio of real investment to real consumption."""
         return m.x2tot_i / m.x3tot
@@ -154,12 +154,12 @@ def expected_returns(b: Economy, over: str) -> None:
         lambda m, i: share(m.ASSETS[i], total(m.ASSETS[k] for k in m.IND), 1 / industries),
     )
 
-    @b.define("IND", source="Dixon 10.9")
+    @b.define("IND", source="Dixon 10.9; Kiel 51")
     def x1cap_next(m: Model, i: Index) -> Expr:
         """Next period's capital stock."""
         return (1 - m.G[i]) * m.x1cap[i] + m.G[i] * m.x2tot[i]
 
-    @b.anchored().equation(over, source="Dixon 10.8")
+    @b.anchored().equation(over, source="Dixon 10.8; Fitzgerald 38; Kiel 50")
     def x2tot(m: Model, i: Index) -> Sides:
         """Expected rates of return are equal."""
         expected = m.r1cap[i] * (m.x1cap_next[i] / m.x1cap[i]) ** -m.BETA[i]
@@ -167,7 +167,7 @@ def expected_returns(b: Economy, over: str) -> None:
         follows = m.omega * m.x1cap[i] / m.x2tot[i]
         return unless_zero(m.G[i], expected, follows), m.omega * m.f1ret[i]
 
-    @b.anchored().define(source="Dixon 13.4")
+    @b.anchored().define(source="Dixon 13.4; Kiel 77")
     def x1cap_k(m: Model) -> Expr:
         """Aggregate capital, at base-period asset values."""
         return total(m.SASSETS[i] * m.x1cap[i] for i in m.IND)
@@ -183,17 +183,17 @@ def private_investment(b: Economy) -> None:
     def private(m: Model) -> Iterator[Flow]:
         return (Flow(m.V2TOT[i], m.p2tot[i], m.x2tot[i]) for i in m.J)
 
-    @b.define(source="Dixon 10.12")
+    @b.define(source="Dixon 10.10; Fitzgerald 40")
     def x2priv(m: Model) -> Expr:
         """Volume of private investment."""
         return volume_index(private, m, otherwise=m.omega)
 
-    @b.define(source="Dixon 13.2")
+    @b.define(source="Dixon 13.2; Fitzgerald 55")
     def p2priv(m: Model) -> Expr:
         """Price index of private investment."""
         return price_index(private, m)
 
-    @b.define(source="Dixon 10.10")
+    @b.define(source="Dixon 10.12; Fitzgerald 56")
     def w2priv(m: Model) -> Expr:
         """Value of private investment."""
         return m.x2priv * m.p2priv
@@ -201,7 +201,7 @@ def private_investment(b: Economy) -> None:
     b.read("H2", "H2IN", 1)
     b.variable("f2", "NOTJ", "Shift in the investment of an industry outside J")
 
-    @b.equation("NOTJ", source="Dixon 10.11")
+    @b.equation("NOTJ", source="Dixon 10.11; Fitzgerald 57")
     def f2(m: Model, i: Index) -> Sides:
         """Other investment follows private investment."""
         return m.x2tot[i], m.x2priv ** m.H2[i] * m.f2[i]

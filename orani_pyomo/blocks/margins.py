@@ -8,27 +8,27 @@ def margins(b: Economy) -> None:
     for user in USERS:
         _calibration(b, user)
 
-    @b.define("COM SRC IND MAR", source="Excerpt 25")
+    @b.define("COM SRC IND MAR", source="Excerpt 25; Dixon 8.2; Fitzgerald 23")
     def x1mar(m: Model, c: Index, s: Index, i: Index, k: Index) -> Expr:
         """Margins on intermediate use."""
         return m.x1[c, s, i] * m.a1mar[c, s, i, k]
 
-    @b.define("COM SRC IND MAR", source="Excerpt 25")
+    @b.define("COM SRC IND MAR", source="Excerpt 25; Dixon 8.2; Fitzgerald 23")
     def x2mar(m: Model, c: Index, s: Index, i: Index, k: Index) -> Expr:
         """Margins on investment."""
         return m.x2[c, s, i] * m.a2mar[c, s, i, k]
 
-    @b.define("COM SRC MAR", source="Excerpt 25")
+    @b.define("COM SRC MAR", source="Excerpt 25; Dixon 8.5")
     def x3mar(m: Model, c: Index, s: Index, k: Index) -> Expr:
         """Margins on household use."""
         return m.x3[c, s] * m.a3mar[c, s, k]
 
-    @b.define("COM MAR", source="Excerpt 25")
+    @b.define("COM MAR", source="Excerpt 25; Dixon 8.6")
     def x4mar(m: Model, c: Index, k: Index) -> Expr:
         """Margins on exports."""
         return m.x4[c] * m.a4mar[c, k]
 
-    @b.define("COM SRC MAR", source="Excerpt 25")
+    @b.define("COM SRC MAR", source="Excerpt 25; Dixon 8.5")
     def x5mar(m: Model, c: Index, s: Index, k: Index) -> Expr:
         """Margins on government use."""
         return m.x5[c, s] * m.a5mar[c, s, k]

@@ -78,19 +78,19 @@ def markets(b: Economy) -> None:
         name = "MARSALES" if "Margins" in destinations else "DOMSALES"
         return per(new, named(name, "The value of these sales in the data", old, c), otherwise=idle)
 
-    @b.equation("NONMAR", source="Excerpt 27")
+    @b.equation("NONMAR", source="Excerpt 27; Dixon 11.6; Fitzgerald 41; Kiel 39")
     def p0_B(m: Model, c: Index) -> Sides:
         """Supply equals demand for a good."""
         return m.x0dom[c], sales(m, c, *direct)
 
     if b.margins:
 
-        @b.equation("MAR", source="Excerpt 27")
+        @b.equation("MAR", source="Excerpt 27; Dixon 11.6; Fitzgerald 41")
         def p0_C(m: Model, k: Index) -> Sides:
             """Supply equals demand for a margin."""
             return m.x0dom[k], sales(m, k, *direct, "Margins")
 
-    @b.define("COM", source="Excerpt 27")
+    @b.define("COM", source="Excerpt 27; Dixon 12.2; Fitzgerald 49; Kiel 60")
     def x0imp(m: Model, c: Index) -> Expr:
         """Import volume."""
         demands = total(use.moved for use in uses(b, m, c, "imp", *LOCAL))

@@ -33,7 +33,7 @@ def _make(b: Economy) -> None:
     # ORANI-G calls it x0com, and keeps x0dom for local sales.
     b = b.aliased(x0dom="x0com") if b.export_cet else b
 
-    @b.define("COM", source="Excerpt 19")
+    @b.define("COM", source="Excerpt 27; Dixon 11.7; Kiel 40")
     def x0dom(m: Model, c: Index) -> Expr:
         """Output of the commodity."""
         return per(total(m.MAKE[c, i] * m.q1[c, i] for i in m.IND), m.MAKE_I[c], otherwise=1)
@@ -83,23 +83,23 @@ def creth_outputs(b: Economy) -> None:
 
     b.variable("p0bun_sh", "IND", "Shadow price of the output mix")
 
-    @b.equation("IND", source="Dixon 3.81")
+    @b.equation("IND", source="Dixon 3.81; Kiel 25")
     def p0bun_sh(m: Model, i: Index) -> Sides:
         """The quantities in the output mix lie on its frontier."""
         return cresh_frontier(lambda: bundles(m, i), m.p0bun_sh[i])
 
-    @b.define("BUNDLE IND", source="Dixon 3.81")
+    @b.define("BUNDLE IND", source="Dixon 3.81; Kiel 25")
     def x0bun(m: Model, t: Index, i: Index) -> Expr:
         """Supply of a composite commodity."""
         activity = m.x1tot[i] / m.a0tot[i]
         return demand(activity, m.p0bun[t, i], m.p0bun_sh[i], -m.SIGMA0[t, i], 1 / m.a0bun[t, i])
 
-    @b.define("COM IND", source="Dixon 3.83")
+    @b.define("COM IND", source="Dixon 3.83; Kiel 25")
     def q1(m: Model, c: Index, i: Index) -> Expr:
         """Output of a commodity by an industry."""
         return total(m.INBUNDLE[c, t, i] * m.x0bun[t, i] for t in m.BUNDLE) / m.a0[c, i]
 
-    @b.equation("IND", source="Dixon 9.2")
+    @b.equation("IND", source="Dixon 9.2; Kiel 27")
     def x1tot(m: Model, i: Index) -> Sides:
         """The price of activity is its revenue."""
         return m.p1tot[i], cresh_cost(bundles(m, i), m.p0bun_sh[i]) / m.a0tot[i]

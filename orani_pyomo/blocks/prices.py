@@ -35,27 +35,27 @@ def purchasers(b: Economy) -> None:
         )
         return mean(paid, basic + tax, b.basic_price(m, *at) * power, margins)
 
-    @b.define("COM SRC IND", source="Excerpt 26")
+    @b.define("COM SRC IND", source="Excerpt 26; Dixon 9.18; Fitzgerald 34")
     def p1(m: Model, c: Index, s: Index, i: Index) -> Expr:
         """Purchasers' price of intermediate use."""
         return price(m, PRODUCERS, c, s, i)
 
-    @b.define("COM SRC IND", source="Excerpt 26")
+    @b.define("COM SRC IND", source="Excerpt 26; Dixon 9.18; Fitzgerald 34")
     def p2(m: Model, c: Index, s: Index, i: Index) -> Expr:
         """Purchasers' price of investment."""
         return price(m, INVESTORS, c, s, i)
 
-    @b.define("COM SRC", source="Excerpt 26")
+    @b.define("COM SRC", source="Excerpt 26; Dixon 9.19; Fitzgerald 35")
     def p3(m: Model, c: Index, s: Index) -> Expr:
         """Purchasers' price of household use."""
         return price(m, HOUSEHOLDS, c, s)
 
-    @b.define("COM", source="Excerpt 26")
+    @b.define("COM", source="Excerpt 26; Dixon 9.14; Kiel 33")
     def p4(m: Model, c: Index) -> Expr:
         """Purchasers' price of exports."""
         return price(m, EXPORTS, c)
 
-    @b.define("COM SRC", source="Excerpt 26")
+    @b.define("COM SRC", source="Excerpt 26; Dixon 9.19; Fitzgerald 35")
     def p5(m: Model, c: Index, s: Index) -> Expr:
         """Purchasers' price of government use."""
         return price(m, GOVERNMENT, c, s)
@@ -81,7 +81,7 @@ def import_prices(b: Economy) -> None:
     b.read("V0TAR", "0TAR", update=lambda m, c: flows.tariff(m, c).new)
     b.formula("V0CIF", "COM", "Imports before duty", lambda m, c: m.V0IMP[c] - m.V0TAR[c])
 
-    @b.equation("COM", source="Excerpt 26")
+    @b.equation("COM", source="Excerpt 26; Dixon 9.10; Kiel 31")
     def p0_A(m: Model, c: Index) -> Sides:
         """Zero pure profits in importing."""
         return m.p0[c, m.imp], m.pf0cif[c] * m.phi * m.t0imp[c]

@@ -29,17 +29,17 @@ def leontief_inputs(b: Economy) -> None:
         lambda m, i: total(m.V1PUR_S[c, i] for c in m.COM) + m.V1PRIM[i] + m.V1OCT[i],
     )
 
-    @b.define("COM IND", source="Excerpt 18")
+    @b.define("COM IND", source="Excerpt 18; Dixon 3.23; Fitzgerald 1; Kiel 6")
     def x1_s(m: Model, c: Index, i: Index) -> Expr:
         """Intermediate demand for the composite good."""
         return m.x1tot[i] * m.a1tot[i] * m.a1_s[c, i]
 
-    @b.define("IND", source="Excerpt 18")
+    @b.define("IND", source="Excerpt 18; Dixon 3.64; Fitzgerald 5; Kiel 7")
     def x1prim(m: Model, i: Index) -> Expr:
         """Demand for the primary-factor composite."""
         return m.x1tot[i] * m.a1tot[i] * m.a1prim[i]
 
-    @b.define("IND", source="Excerpt 18")
+    @b.define("IND", source="Excerpt 18; Dixon 3.25; Fitzgerald 3")
     def x1oct(m: Model, i: Index) -> Expr:
         """Demand for other cost tickets."""
         return m.x1tot[i] * m.a1tot[i] * m.a1oct[i]
@@ -65,7 +65,7 @@ def zero_profits(b: Economy) -> None:
             "PTXRATE", "IND", "Production tax rate", lambda m, i: share(m.V1PTX[i], m.V1CST[i], 0)
         )
 
-    @b.equation("IND", source="Excerpt 18")
+    @b.equation("IND", source="Excerpt 18; Dixon 9.2; Kiel 27")
     def p1tot(m: Model, i: Index) -> Sides:
         """Zero pure profits in production."""
         tax = 1 + m.delPTXRATE[i] / (1 + m.PTXRATE[i]) if b.production_tax else 1
@@ -79,12 +79,12 @@ def capital_goods(b: Economy) -> None:
     b.variable("a2_s", "COM IND", "Technical change in the use of a composite good in investment")
     b.formula("V2TOT", "IND", "Investment", lambda m, i: total(m.V2PUR_S[c, i] for c in m.COM))
 
-    @b.define("COM IND", source="Excerpt 20")
+    @b.define("COM IND", source="Excerpt 20; Dixon 4.4; Fitzgerald 14; Kiel 13")
     def x2_s(m: Model, c: Index, i: Index) -> Expr:
         """Investment demand for the composite good."""
         return m.x2tot[i] * m.a2tot[i] * m.a2_s[c, i]
 
-    @b.define("IND", source="Excerpt 20")
+    @b.define("IND", source="Excerpt 20; Dixon 9.6; Kiel 29")
     def p2tot(m: Model, i: Index) -> Expr:
         """Cost of a unit of capital."""
         costs = total(m.V2PUR_S[c, i] * m.p2_s[c, i] * m.a2_s[c, i] for c in m.COM)

@@ -106,7 +106,7 @@ def measured_factors(b: Economy) -> None:
         """Measured use of land."""
         return m.x1lnd[i], (m.x1lnd_des[i] * exp(m.NGAP[i] * m.delFudge)) ** m.LAMBDA3[i]
 
-    @b.define("IND OCC", source="Fitzgerald 8")
+    @b.define("IND OCC", source="Fitzgerald 5.2")
     def f1ovt(m: Model, i: Index, o: Index) -> Expr:
         """Ratio of actual to normal hours."""
         return _pressure(m, i) ** m.THETA[i, o]
@@ -143,22 +143,22 @@ def normal_cost_pricing(b: Economy) -> None:
     b.read("XGAP", "XGAP", 0, final=lambda m, i: m.XGAP[i] + log(_pressure(m, i)))
     normal = b.aliased(p1cap="p1cap_nrm", p1prim="p1prim_nrm")
 
-    @b.define("IND", source="Fitzgerald")
+    @b.define("IND", source="Fitzgerald 3.8")
     def p1cap_nrm(m: Model, i: Index) -> Expr:
         """The price of capital in normal cost."""
         return _rental(m, m.W1[i], i)
 
-    @normal.define("IND", source="Fitzgerald")
+    @normal.define("IND", source="Fitzgerald 3.8")
     def p1prim_nrm(m: Model, i: Index) -> Expr:
         """Normal cost of the primary-factor composite."""
         return ces_price(factors.factor_inputs(m, i), m.SIGMA1PRIM[i])
 
-    @normal.define("IND", source="Fitzgerald")
+    @normal.define("IND", source="Fitzgerald 3.8")
     def p1nrm(m: Model, i: Index) -> Expr:
         """Normal cost."""
         return production.unit_cost(m, i)
 
-    @b.equation("IND", source="Fitzgerald")
+    @b.equation("IND", source="Fitzgerald 3.7")
     def p1tot(m: Model, i: Index) -> Sides:
         """Normal-cost pricing."""
         excess = _pressure(m, i) * exp(m.XGAP[i] * m.delFudge)

@@ -136,12 +136,12 @@ def flexible_taxes(b: Economy) -> None:
         """Power of the tax on exports."""
         return m.f4tax[c] * power(m, EXPORTS, m.p0[c, m.dom], c)
 
-    @b.define("COM SRC", source="Added", **amount)
+    @b.define("COM SRC", source="Dixon 9.21", **amount)
     def g5tax(m: Model, c: Index, s: Index) -> Expr:
         """Amount per unit of the tax on government use."""
         return per_unit(m, GOVERNMENT, m.p0[c, s], c, s)
 
-    @b.define("COM SRC", source="Added")
+    @b.define("COM SRC", source="Dixon 9.19")
     def t5(m: Model, c: Index, s: Index) -> Expr:
         """Power of the tax on government use."""
         return power(m, GOVERNMENT, m.p0[c, s], c, s)

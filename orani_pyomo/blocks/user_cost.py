@@ -59,7 +59,7 @@ def user_cost(b: Economy) -> None:
         """Rate of user cost."""
         return _rate(m, i)[0] / m.U[i]
 
-    @b.define("IND", source="Fitzgerald 3.2")
+    @b.define("IND", source="Fitzgerald 3.5")
     def p1use(m: Model, i: Index) -> Expr:
         """User cost of capital."""
         return m.p2tot[i] * m.u1cap[i]

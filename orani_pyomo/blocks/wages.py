@@ -45,12 +45,12 @@ def indexation(b: Economy) -> None:
     b.variable("f1lab_io", "", "Shift in all wages: the real wage, under full indexation")
     b.variable("f1oct", "IND", "Shift in the price of other cost tickets")
 
-    @b.define("IND OCC", source="Excerpt 34")
+    @b.define("IND OCC", source="Excerpt 34; Dixon 13.6; Fitzgerald 58")
     def p1lab(m: Model, i: Index, o: Index) -> Expr:
         """Wage rate."""
         return m.p3tot ** m.H1LAB[i, o] * m.f1lab_io * m.f1lab_o[i] * m.f1lab_i[o] * m.f1lab[i, o]
 
-    @b.define("IND", source="Excerpt 34")
+    @b.define("IND", source="Excerpt 34; Dixon 13.7; Fitzgerald 59")
     def p1oct(m: Model, i: Index) -> Expr:
         """Price of other cost tickets."""
         return m.p3tot ** m.H1OCT[i] * m.f1oct[i]
@@ -78,12 +78,12 @@ def hours(b: Economy) -> None:
     b = b.anchored()
     b.read("HOURS", "HOUR", b.values("1LAB"), final=lambda m, i, o: m.HOURS[i, o] * m.x1lab[i, o])
 
-    @b.define("OCC", source="Dixon 11.8")
+    @b.define("OCC", source="Dixon 11.8; Fitzgerald 45; Kiel 41")
     def hours_i(m: Model, o: Index) -> Expr:
         """Employment by occupation, in hours."""
         return _count(m.HOURS, m.x1lab, lambda: ((i, o) for i in m.IND))
 
-    @b.define(source="Dixon 13.3")
+    @b.define(source="Dixon 13.3; Fitzgerald 60; Kiel 76")
     def hours_io(m: Model) -> Expr:
         """Aggregate employment, in hours."""
         return _count(m.HOURS, m.x1lab, lambda: ((i, o) for i in m.IND for o in m.OCC))
@@ -95,12 +95,12 @@ def persons(b: Economy) -> None:
         "PERSONS", "PERS", b.values("1LAB"), final=lambda m, i, o: m.PERSONS[i, o] * m.x1per[i, o]
     )
 
-    @b.define("OCC", source="Fitzgerald", nominal=False)
+    @b.define("OCC", source="Fitzgerald 46", nominal=False)
     def persons_i(m: Model, o: Index) -> Expr:
         """Employment by occupation, in persons."""
         return _count(m.PERSONS, m.x1per, lambda: ((i, o) for i in m.IND))
 
-    @b.define(source="Fitzgerald", nominal=False)
+    @b.define(source="Fitzgerald 61", nominal=False)
     def persons_io(m: Model) -> Expr:
         """Aggregate employment, in persons."""
         return _count(m.PERSONS, m.x1per, lambda: ((i, o) for i in m.IND for o in m.OCC))
