@@ -73,7 +73,7 @@ def ces_factors(b: Economy) -> None:
     def p1lab_o(m: Model, i: Index) -> Expr:
         """Price of the labour composite."""
         wages = (Input(m.S1LAB[i, o], m.p1lab[i, o]) for o in m.OCC)
-        return _wage(m, i, ces_price(wages, m.SIGMA1LAB[i]))
+        return _unless_no_labour(m, i, ces_price(wages, m.SIGMA1LAB[i]))
 
     _factor_demands(b.aliased(SIGMA1LAB_O="SIGMA1PRIM"), [b.values("P028")] * 2)
 
@@ -110,7 +110,7 @@ def cresh_factors(b: Economy) -> None:
     @b.define("IND", source="Dixon 3.66; Kiel 9")
     def p1lab_o(m: Model, i: Index) -> Expr:
         """Price of the labour composite."""
-        return _wage(m, i, cresh_cost(occupations(m, i), m.p1lab_sh[i]))
+        return _unless_no_labour(m, i, cresh_cost(occupations(m, i), m.p1lab_sh[i]))
 
     b.variable("p1prim_sh", "IND", "Shadow price of the primary-factor composite")
 
@@ -128,7 +128,7 @@ def cresh_factors(b: Economy) -> None:
         return cresh_cost(factors(m, i), m.p1prim_sh[i])
 
 
-def _wage(m: Model, i: Index, cost: Expr) -> Expr:
+def _unless_no_labour(m: Model, i: Index, cost: Expr) -> Expr:
     """With no labour it means nothing. The exchange rate keeps it at GEMPACK's zero change."""
     return unless_zero(m.V1LAB_O[i], cost, m.phi)
 
@@ -152,10 +152,16 @@ def _factor_demands(b: Economy, sigmas: list[np.ndarray]) -> None:
 
     @b.equation("IND", source="Excerpt 16; Dixon 3.64; Kiel 7")
     def x1cap(m: Model, i: Index) -> Sides:
-        """Demand for capital."""
+        """Demand for capital.
+
+        Under CES, SIGMA1CAP and SIGMA1LND are SIGMA1PRIM wherever the industry has the factor.
+        """
         return m.x1cap[i], demand(m.x1prim[i], m.p1cap[i], m.p1prim[i], m.SIGMA1CAP[i], m.a1cap[i])
 
     @b.equation("IND", source="Excerpt 16; Dixon 3.64; Fitzgerald 11; Kiel 7")
     def p1lnd(m: Model, i: Index) -> Sides:
-        """Demand for land."""
+        """Demand for land.
+
+        It is named for the rental, which it determines where the use of land is fixed.
+        """
         return m.x1lnd[i], demand(m.x1prim[i], m.p1lnd[i], m.p1prim[i], m.SIGMA1LND[i], m.a1lnd[i])

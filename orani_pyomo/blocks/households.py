@@ -53,7 +53,10 @@ def _linear_expenditure(b: Economy, hou: str) -> None:
 
     @b.define(f"COM {hou}", source="Excerpt 23; Dixon 5.24; Fitzgerald 18; Kiel 17")
     def x3_s(m: Model, c: Index, *h: Index) -> Expr:
-        """Household demand for the composite good."""
+        """Household demand for the composite good.
+
+        B3LUX is the supernumerary part of the spending on the good.
+        """
         return m.B3LUX[c, *h] * m.x3lux[c, *h] + (1 - m.B3LUX[c, *h]) * m.x3sub[c, *h]
 
     @b.define(hou, source="Excerpt 23")

@@ -50,7 +50,11 @@ def cet_outputs(b: Economy) -> None:
 
     @b.equation("IND", source="Excerpt 19")
     def x1tot(m: Model, i: Index) -> Sides:
-        """The price of activity is its revenue."""
+        """The price of activity is its revenue.
+
+        It is named for activity, which adjusts until this revenue equals the unit cost.
+        A CET is a CES with its elasticity negated.
+        """
         products = (Input(m.SMAKE[c, i], b.output_price(m, c)) for c in m.COM)
         return m.p1tot[i], ces_price(products, -m.SIGMA1OUT[i])
 

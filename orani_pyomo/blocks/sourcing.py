@@ -19,6 +19,7 @@ from orani_pyomo.system.tracing import Rule, total
 
 
 def armington(b: Economy) -> None:
+    """sigma1(m, c, i) is SIGMA1[c], or SIGMA1[c, i] where the data give it by industry."""
     sigma1, sigma2, sigma3 = (_calibration(b, user) for user in (PRODUCERS, INVESTORS, HOUSEHOLDS))
 
     @b.define("COM SRC IND", source="Excerpt 17; Dixon 3.23; Fitzgerald 1; Kiel 6")
