@@ -1,0 +1,46 @@
+# The public interface. Editors read it, and __init__.py loads each name from it on first use.
+# Write `name as name`, or type checkers take the name for private.
+
+from .builders.abs import build_abs as build_abs
+from .database.aggregation import aggregate as aggregate
+from .database.core import Database as Database
+from .database.rebalance import rebalance as rebalance
+from .errors import ClosureError as ClosureError
+from .errors import DataError as DataError
+from .errors import InputError as InputError
+from .errors import OraniError as OraniError
+from .errors import OraniWarning as OraniWarning
+from .errors import PathError as PathError
+from .errors import SolveError as SolveError
+from .gempack.comparison import compare_with_gempack as compare_with_gempack
+from .gempack.sl4 import read_sl4 as read_sl4
+from .models.build import build_model as build_model
+from .reporting.charts import plot_decomposition as plot_decomposition
+from .reporting.charts import plot_methods as plot_methods
+from .reporting.charts import plot_path as plot_path
+from .reporting.charts import plot_sectors as plot_sectors
+from .reporting.documents import write_report as write_report
+from .simulation.bare_solve import result_of as result_of
+from .simulation.closure import Closure as Closure
+from .simulation.closure_files import load_closure as load_closure
+from .simulation.export import export_model as export_model
+from .simulation.result import Result as Result
+from .simulation.result_reading import load_result as load_result
+from .simulation.simulate import simulate as simulate
+from .storage.databases import load_database as load_database
+from .storage.databases import save_database as save_database
+from .storage.har import read_har as read_har
+from .storage.har import write_har as write_har
+from .studies.catalogues import find_variables as find_variables
+from .studies.catalogues import list_closures as list_closures
+from .studies.catalogues import list_scenarios as list_scenarios
+from .studies.catalogues import list_solvers as list_solvers
+from .studies.comparisons import compare_closures as compare_closures
+from .studies.comparisons import compare_methods as compare_methods
+from .studies.comparisons import elasticities as elasticities
+from .studies.comparisons import side_by_side as side_by_side
+from .studies.path_result import PathResult as PathResult
+from .studies.replication import replicate as replicate
+from .studies.run import run as run
+from .studies.sensitivity import sensitivity as sensitivity
+from .version import __version__ as __version__
