@@ -24,15 +24,15 @@ def compare_gempack(
 ) -> None:
     """Show a scenario's results beside GEMPACK's, with the largest gaps. It writes no file."""
     from orani_pyomo.files.text import find_file
-    from orani_pyomo.gempack.comparison import ONLY_GEMPACK, ONLY_OURS, compare_with_gempack
+    from orani_pyomo.gempack.comparison import ONLY_GEMPACK, ONLY_OURS, compare_solution
     from orani_pyomo.gempack.sl4 import read_sl4
     from orani_pyomo.reporting.terminal import show_remarks, show_table
 
     settings = {"method": method, "solver": solver, "subintervals": subintervals}
     loaded, solution = o.load(scenario, data, sets, steps, **settings), find_file(".", solution)
-    read_sl4(solution)  # so that a wrong file shows before any work
+    theirs = read_sl4(solution)  # so that a wrong file shows before any work
     result = loaded.solve()
-    table = compare_with_gempack(result, solution)
+    table = compare_solution(result, theirs, solution)
     print(f"{result.title}\n{result.heading}, against {solution}\n")
     both, numbers = table[table["compared"] > 0], ["ours", "gempack", "gap"]
     show_table(both.loc[both.index.isin(result.headlines().index), numbers], "Macro results")

@@ -8,7 +8,7 @@ import typer
 
 from orani_pyomo.cli import options as o
 from orani_pyomo.cli.options import app
-from orani_pyomo.errors import InputError, PathError
+from orani_pyomo.errors import InputError
 
 
 @app.command()
@@ -32,7 +32,7 @@ def report(
     from orani_pyomo.files.output import refuse_overwrite
     from orani_pyomo.reporting import documents
     from orani_pyomo.reporting.terminal import show_remarks
-    from orani_pyomo.studies.run import run_scenario
+    from orani_pyomo.studies.run import run_until_failure
 
     suffixes = [documents.suffix_of(f, [*documents.WRITERS, *documents.PICTURES]) for f in files]
     failure = None
@@ -47,15 +47,11 @@ def report(
         loaded = o.load(source, data, sets, method=method, solver=solver)
         for file in files:
             refuse_overwrite(file, loaded.files())
-        try:  # as the scenario's own report, a misspelt name shows before the solve
-            result = run_scenario(
-                replace(loaded, report=variables or loaded.report, updated_file=None)
-            )
-        except PathError as error:
-            if not error.completed.baseline:
-                raise
-            result, failure = error.completed, error
-            result.warnings.append(str(error))
+        # As the scenario's own report, a misspelt name shows before the solve.
+        loaded = replace(loaded, report=variables or loaded.report, updated_file=None)
+        result, failure = run_until_failure(loaded)
+        if failure:
+            result.warnings.append(str(failure))
     for file, suffix in zip(files, suffixes, strict=True):
         write = documents.write_chart if suffix in documents.PICTURES else documents.write_report
         write(result, file, variables)

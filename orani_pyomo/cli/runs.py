@@ -7,7 +7,6 @@ import typer
 
 from orani_pyomo.cli import options as o
 from orani_pyomo.cli.options import app
-from orani_pyomo.errors import PathError
 
 
 @app.command()
@@ -35,8 +34,8 @@ def run(
     """Run a scenario. Flags override the file."""
     from orani_pyomo.files.manifest import refuse_loss
     from orani_pyomo.files.output import refuse_overwrite
-    from orani_pyomo.reporting.terminal import show_path, show_result
-    from orani_pyomo.studies.run import run_scenario
+    from orani_pyomo.reporting.terminal import show_results
+    from orani_pyomo.studies.run import run_until_failure
 
     settings = {
         "years": years,
@@ -51,16 +50,10 @@ def run(
     if out:  # before the solve, which may be long and may write an updated file
         refuse_overwrite(out, loaded.files())
         refuse_loss(out, "results")
-    failure = None
-    try:
-        result = run_scenario(loaded)
-    except PathError as error:
-        if not error.completed.baseline:
-            raise
-        result, failure = error.completed, error
+    result, failure = run_until_failure(loaded)
     if out:
         result.save(out)
-    (show_path if loaded.path else show_result)(result)
+    show_results(result)
     if out:
         print(f"The results are in {out}.")
     if failure:

@@ -1,5 +1,6 @@
 """Set a result beside GEMPACK's solution of the same simulation."""
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -54,8 +55,15 @@ def compare_with_gempack(result: Result, sl4_path: str | PathLike[str]) -> pd.Da
     `zero_flows` those left out because a flow that is zero in the data has no percentage change.
     `remark` marks what only one side has, and any difference in the closure or the shocks.
     """
+    return compare_solution(result, read_sl4(sl4_path), sl4_path)
+
+
+def compare_solution(
+    result: Result, solution: Mapping[str, xr.DataArray], sl4_path: str | PathLike[str]
+) -> pd.DataFrame:
+    """The same, for a file that has been read."""
     run = result._live()
-    theirs = {fold(name): each for name, each in read_sl4(sl4_path).items()}
+    theirs = {fold(name): each for name, each in solution.items()}
     rows: dict[str, dict[str, Any]] = {}
     for name, variable in run.system.named.items():
         rows[name] = {

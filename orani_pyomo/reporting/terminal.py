@@ -70,6 +70,11 @@ def show_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
         print(f"Warning: {warning}")
 
 
+def show_results(source: Any) -> None:
+    """Those of one run or of a path."""
+    (show_result if isinstance(source, Result) else show_path)(source)
+
+
 def show_result(result: Result) -> None:
     shocks = [f"{name.replace(chr(34), '')} = {by:g}" for name, by in result.shocks.items()]
     Console().print(Text(result.title or "Simulation", style="bold"))

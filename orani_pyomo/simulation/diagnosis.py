@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, product
+from typing import Any
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 import pandas as pd
@@ -35,6 +37,10 @@ _TRIALS = 12
 _SUGGESTED = 4
 _MOST_TYPED = 40
 """The most names in one side of a suggestion."""
+_REBALANCED: WeakKeyDictionary[Any, Database | None] = WeakKeyDictionary()
+"""Each model's data in balance, or None if they cannot be brought to it."""
+_CLEARED: WeakSet[Plan] = WeakSet()
+"""The closures that were in doubt, and proved sound on balanced data."""
 
 
 def closed_system(
@@ -48,9 +54,10 @@ def closed_system(
         linear = LinearSystem(plan, state, moving)
         # A closure that breaks an accounting identity is only as singular as the data balance.
         db = origin_of(closure.model).database
-        if linear.smallest < 10 * imbalance(db):
-            state = _balanced(state, db)
+        if plan not in _CLEARED and linear.smallest < 10 * imbalance(db):
+            state = _balanced(state, closure.model)
             LinearSystem(plan, state, ())
+            _CLEARED.add(plan)
         return linear
     except SingularError:
         raise ClosureError(_singular(_Study(closure, plan, state))) from None
@@ -61,10 +68,13 @@ def closed_system(
         ) from None
 
 
-def _balanced(start: State, db: Database) -> State:
-    try:
-        db = rebalance(db)[0]
-    except DataError:
+def _balanced(start: State, model: Any) -> State:
+    if model not in _REBALANCED:
+        try:
+            _REBALANCED[model] = rebalance(origin_of(model).database)[0]
+        except DataError:
+            _REBALANCED[model] = None
+    if (db := _REBALANCED[model]) is None:
         return start
     flows = {
         name: db.array(each.header)

@@ -54,13 +54,11 @@ def check_scenario(scenario: Scenario) -> Iterator[str]:
     with located(scenario.file):
         closure, shocks, *_ = scenario.experiment(model)
         system, exogenous = closure.resolve(model)
-        with np.errstate(all="ignore"):
-            closed_system(closure, system, exogenous)
+        gap, where = homogeneity_gap(model, closure)  # which refuses a bad closure
         equations = sum(int(each.rows.sum()) for each in system.equations)
         yield f"The closure ({closure.name}) determines all {equations:,} endogenous elements."
         yield from read_shocks(shocks, system, exogenous).notes
         yield "Every shock is to an exogenous element."
-    gap, where = homogeneity_gap(model, closure)
     if gap <= HOMOGENEOUS:
         yield f"The model is homogeneous in prices, to {gap:.0e} points."
     else:

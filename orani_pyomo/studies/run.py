@@ -5,10 +5,13 @@ from os import PathLike
 from typing import Any
 
 from orani_pyomo.database.core import Database
+from orani_pyomo.errors import PathError
 from orani_pyomo.files.output import refuse_overwrite
 from orani_pyomo.simulation.progress import Report
+from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
 from orani_pyomo.storage.databases import save_database
+from orani_pyomo.studies.path_result import PathResult
 from orani_pyomo.studies.paths import run_path
 from orani_pyomo.studies.scenarios import load_scenario
 
@@ -27,7 +30,7 @@ def run(
     parameters: Mapping[str, Any] | None = None,
     years: int | None = None,
     progress: bool | Report | None = None,
-) -> Any:
+) -> Result | PathResult:
     """Run a built-in scenario, a .toml file or a GEMPACK .cmf. Arguments override the file.
 
     `shocks` replace all of the scenario's shocks, and its subtotals are then left out.
@@ -46,7 +49,7 @@ def run(
     return run_scenario(loaded.with_shocks(shocks), progress)
 
 
-def run_scenario(scenario: Scenario, progress: bool | Report | None = None) -> Any:
+def run_scenario(scenario: Scenario, progress: bool | Report | None = None) -> Result | PathResult:
     if scenario.path:
         return run_path(scenario, progress)
     if scenario.updated_file:
@@ -56,3 +59,13 @@ def run_scenario(scenario: Scenario, progress: bool | Report | None = None) -> A
         save_database(result.updated, scenario.updated_file)
         result.notes.append(f"The updated database is in {scenario.updated_file}.")
     return result
+
+
+def run_until_failure(scenario: Scenario) -> tuple[Result | PathResult, PathError | None]:
+    """The results; or, of a path that fails after its first year, the years solved and why."""
+    try:
+        return run_scenario(scenario), None
+    except PathError as error:
+        if not error.completed.baseline:
+            raise
+        return error.completed, error

@@ -143,3 +143,8 @@ def test_an_unknown_model_exits_with_2_and_names_the_known_ones(desk):
     outcome = cli("run", desk.write(first="aux files = term; file basedata = small.har;"))
     assert outcome.code == 2
     assert all(word in outcome.err for word in ("sim.cmf, line 1", "term", "oranig", "oranif"))
+
+
+def test_johansen_says_once_that_accuracy_does_not_apply(desk):
+    result = orani.run(desk.write("method = johansen; auto accuracy = yes; shock phi = 1;"))
+    assert sum("one step" in note for note in result.notes) == 1

@@ -87,9 +87,9 @@ def choose_method(given: Settings, notes: list[str]) -> dict[str, Any]:
     statement = given.get("automatic accuracy")
     if statement and _choice(statement, ("yes", "no")) == "yes":
         add(statement, tolerance=float(f"1e{1 - figures}"))
-    is_refined = chosen.get("subintervals", 1) > 1 or "tolerance" in chosen
-    if chosen["method"] == "johansen" and is_refined:
-        notes.append("Johansen's method has one step: it ignores subintervals and accuracy.")
+    # simulate() has its own note for a tolerance.
+    if chosen["method"] == "johansen" and chosen.get("subintervals", 1) > 1:
+        notes.append("Johansen's method has one step: it ignores subintervals.")
     return chosen
 
 
