@@ -10,6 +10,7 @@ import pandas as pd
 
 from orani_pyomo.display import marks_of
 from orani_pyomo.reporting.choices import is_change, joined
+from orani_pyomo.reporting.words import SETS
 
 MISSING = "n/a"
 _ROUNDING_ERROR = 1e-9
@@ -53,6 +54,9 @@ def columns_of(table: pd.DataFrame) -> list[Column]:
 def printed(table: pd.DataFrame) -> list[tuple[Column, list[str]]]:
     """Each column with its cells as text: three decimals, or more if all would round away."""
     columns = columns_of(table)
+    for column in columns:
+        if column.is_label:
+            column.head = SETS.get(column.head, column.head)
     numeric = [column for column in columns if column.is_numeric]
     # An ordinary change has a scale of its own, unlike the percentages above and below it.
     own = {

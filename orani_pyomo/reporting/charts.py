@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.reporting import choices, drawing, style
+from orani_pyomo.reporting import choices, drawing, style, words
 from orani_pyomo.reporting.choices import CHANGE, PERCENT, POINTS
 from orani_pyomo.reporting.drawing import ROW
 from orani_pyomo.simulation.result import Result
@@ -141,8 +141,7 @@ def plot_path(
 
 def _described(result: Result, name: Any) -> str:
     variable = choices.variable_of(result, name)
-    shown = name if "(" in name or "[" in name else variable.name
-    return f"{variable.doc} ({shown})" if variable.doc else shown
+    return words.named(variable, name if "(" in name or "[" in name else "")
 
 
 def _varying(numbers: Any) -> Any:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from orani_pyomo.display import as_marks, marked
 from orani_pyomo.errors import InputError
-from orani_pyomo.reporting import choices
+from orani_pyomo.reporting import choices, words
 from orani_pyomo.reporting.choices import DECOMPOSED
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.values import index_of
@@ -24,12 +24,13 @@ _MOST_UNASKED = 20_000
 """The elements of the largest variable that a workbook holds without being asked."""
 _MOST_CHARTED = 240
 _MOST_SHOCKS_PRINTED = 60
+QUESTION = "Question"
 
 
 @dataclass
 class Section:
     name: str
-    """Short enough to name a sheet."""
+    """Its sheet's name, by which programs find it."""
     caption: str
     table: pd.DataFrame
     key: str = ""
@@ -102,6 +103,8 @@ def _of_result(result: Result, names: Sequence[str], is_workbook: bool) -> Docum
     shocks = pd.Series(result.record["shocks"], name="shock", dtype=float).rename_axis("variable")
     sections += _shocks(shocks.to_frame(), is_workbook)
     sections.append(_record([result], result.title))
+    asked = [*words.shock_rows(result, shocks.to_frame()), *words.closure_rows(result)]
+    sections.insert(0, _question(asked))
     return Document(result.title or "Simulation", sections, result.heading, result.warnings, notes)
 
 
@@ -121,9 +124,10 @@ def _by_sets(
             pd.DataFrame({v.name: values.array(v.name).ravel()[rows] for v in variables}, index)
             for values in (result, result._flags())
         )
-        sets = " x ".join(dim.name for dim in dims)
+        sets = [dim.name for dim in dims]
+        caption = f"Results by {words.by_sets(sets)}"
         charts = _charts("plot_sectors", result, variables, names)
-        yield Section(sets, f"Results by {sets}", marked(table, flags), _key(variables), charts)
+        yield Section(" x ".join(sets), caption, marked(table, flags), _key(variables), charts)
     for variable in decomposed:
         parts, totals = choices.decomposition(result, variable.name)
         table = parts.assign(Total=totals)[chosen[variable].reshape(len(parts), -1).any(axis=1)]
@@ -168,7 +172,8 @@ def _subtotal_sections(
         table = _subtotals(result, partial(choices.by_element, name=name))
         is_split = variable.name in DECOMPOSED  # its chart shows its own parts, not the groups
         charts = [] if is_split else _charts("plot_decomposition", result, [variable], [name])
-        yield Section(name, f"{name} by group of shocks", table, _key([variable]), charts)
+        caption = f"{words.named(variable, name)}, by group of shocks"
+        yield Section(name, caption, table, _key([variable]), charts)
 
 
 def _of_path(path: Any, names: Sequence[str] | None, is_workbook: bool) -> Document:
@@ -187,13 +192,30 @@ def _of_path(path: Any, names: Sequence[str] | None, is_workbook: bool) -> Docum
     ]
     if 0 < len(sections[0].table) <= _MOST_CHARTED:
         sections[0].charts.append(partial(_chart, "plot_path", path, names))
-    sections += _shocks(_path_shocks(path), is_workbook)
+    shocks = _path_shocks(path)
+    sections = [_path_question(path, shocks), *sections, *_shocks(shocks, is_workbook)]
     record = _record([*path.baseline.values(), *path.policy.values()], path.title)
     record.table.loc["Path"] = f"Years {min(path.baseline)} to {max(path.baseline)}"
     if path.policy:
         record.table.loc["Policy closure"] = next(iter(path.policy.values())).closure
     title = path.title or "Path"
     return Document(title, [*sections, record], first.heading, path.warnings, path.notes)
+
+
+def _question(rows: Sequence[words.Row]) -> Section:
+    key = "These are the main points of the closure, and not all that is exogenous."
+    return Section(QUESTION, "The question", words.question_table(rows), key)
+
+
+def _path_question(path: Any, shocks: pd.DataFrame) -> Section:
+    first, runs = choices.first_year(path), shocks.index.get_level_values("run")
+    rows = words.shock_rows(first, shocks[runs == "baseline"].droplevel("run"), "Baseline")
+    if path.policy:
+        rows += words.shock_rows(first, shocks[runs == "policy"].droplevel("run"), "Policy run")
+    rows += words.closure_rows(first)
+    if (policy := next(iter(path.policy.values()), first)).closure != first.closure:
+        rows += words.closure_rows(policy, "Policy closure")
+    return _question(rows)
 
 
 def _path_shocks(path: Any) -> pd.DataFrame:

@@ -129,14 +129,17 @@ def _down(columns: list[_Typeset], most: int) -> Iterator[range]:
 
 def _table(columns: list[_Typeset], rows: range, caption: str, key: str) -> str:
     aligned = "".join("r" if each.is_numeric else "l" for each in columns)
+    heads = [
+        " & ".join(each.cell(each.column.head, True) for each in columns) + r" \\",
+        r"\midrule",
+    ]
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small",
         rf"\caption{{{_escaped(caption)}}}\smallskip",
         rf"\begin{{tabular}}{{{aligned}}}",
         r"\toprule",
-        " & ".join(each.cell(each.column.head, True) for each in columns) + r" \\",
-        r"\midrule",
+        *(heads if any(each.column.head for each in columns) else ()),
         *(" & ".join(each.row(row) for each in columns) + r" \\" for row in rows),
         r"\bottomrule",
         r"\end{tabular}",

@@ -8,7 +8,7 @@ from typing import Any
 
 from orani_pyomo.display import KEY, MARK
 from orani_pyomo.reporting.cells import printed
-from orani_pyomo.reporting.contents import Document, Section
+from orani_pyomo.reporting.contents import QUESTION, Document, Section
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PIXELS_PER_INCH = 104
@@ -32,6 +32,10 @@ td { overflow-wrap: break-word; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
 .mark { display: inline-block; width: 0; }
+.question table { font-size: 1em; border: 0; }
+.question tbody tr { background: none; }
+.question th { font-weight: 600; padding-left: 0; white-space: nowrap; }
+.question tr + tr:has(th:not(:empty)) > * { padding-top: 0.6em; }
 @media print { body { font-size: 10pt; margin: 0; } tr { break-inside: avoid; } }
 """
 
@@ -45,7 +49,6 @@ def render(document: Document) -> bytes:
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
         f'<p class="heading">{escape(document.heading)}</p>',
         *(f'<p class="warning">Warning: {escape(text)}</p>' for text in document.warnings),
-        *(f'<p class="key">Note: {escape(text)}</p>' for text in document.notes),
     ]
     for section in document.sections:
         if section.caption != document.title:
@@ -56,6 +59,8 @@ def render(document: Document) -> bytes:
         lines += _table(section)
         if section.key:
             lines.append(f'<p class="key">{escape(section.key)}</p>')
+        if section is document.sections[0]:
+            lines += (f'<p class="key">Note: {escape(text)}</p>' for text in document.notes)
     return "\n".join([*lines, "</body>\n</html>\n"]).encode()
 
 
@@ -70,18 +75,22 @@ def _image(chart: Any) -> str:
 
 
 def _table(section: Section) -> Iterator[str]:
-    heads, columns, has_marks = [], [], False
+    heads, columns, has_marks, has_heads = [], [], False, False
     for column, texts in printed(section.table):
         tag, kind = "th" if column.is_label else "td", ""
         if column.is_numeric:
             kind = ' class="number"'
         heads.append(f"<th{kind}>{escape(column.head)}</th>")
+        has_heads |= bool(column.head)
         cells = [escape(text) for text in texts]
         for row in column.marked:
             cells[row] += f'<span class="mark">{MARK}</span>'
             has_marks = True
         columns.append([f"<{tag}{kind}>{cell}</{tag}>" for cell in cells])
-    yield f'<div class="table"><table>\n<thead><tr>{"".join(heads)}</tr></thead>\n<tbody>'
+    yield f'<div class="table{" question" * (section.name == QUESTION)}"><table>'
+    if has_heads:
+        yield f"<thead><tr>{''.join(heads)}</tr></thead>"
+    yield "<tbody>"
     yield from (f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
     yield "</tbody>\n</table></div>"
     if has_marks:

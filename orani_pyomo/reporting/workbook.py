@@ -12,7 +12,7 @@ import xlsxwriter
 from orani_pyomo.display import KEY, MARK, marks_of
 from orani_pyomo.errors import InputError
 from orani_pyomo.reporting.cells import Column, columns_of, is_missing, is_number
-from orani_pyomo.reporting.contents import Document
+from orani_pyomo.reporting.contents import QUESTION, Document
 from orani_pyomo.storage.excel import MOST_CHARACTERS, MOST_ROWS
 
 _MOST_COLUMNS = 16_384
@@ -38,6 +38,8 @@ def render(document: Document) -> bytes:
         columns, rows = columns_of(table), MOST_ROWS - 1
         for start in range(0, max(len(table), 1), rows):
             sheet = book.add_worksheet(_sheet_name(name, taken))
+            if name == QUESTION:
+                sheet.activate()
             sheet.freeze_panes(1, sum(column.is_label for column in columns))
             for place, column in enumerate(columns):
                 _write_column(sheet, place, column, slice(start, start + rows), looks)
@@ -46,7 +48,8 @@ def render(document: Document) -> bytes:
 
 
 def _tables(document: Document) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield from ((section.name, section.table) for section in document.sections)
+    question = [section for section in document.sections if section.name == QUESTION]
+    yield from ((each.name, each.table) for each in document.sections if each.name != QUESTION)
     rows = [("Warning", text) for text in document.warnings]
     rows += [("Note", text) for text in document.notes]
     has_marks = any(marks_of(section.table).any() for section in document.sections)
@@ -58,6 +61,8 @@ def _tables(document: Document) -> Iterator[tuple[str, pd.DataFrame]]:
             rows.append((f"Sheet {section.name}", f"{section.caption}. {key}".strip()))
     if document.heading or has_marks:
         yield "Notes", pd.DataFrame(rows, columns=["kind", "text"])
+    # The book opens here, but programs that read the first sheet still find the results there.
+    yield from ((each.name, each.table.set_axis([each.caption], axis=1)) for each in question)
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -12,6 +14,48 @@ from orani_pyomo.reporting.contents import Document, Section
 
 def sheets(file):
     return pd.read_excel(file, None, index_col=0, engine="openpyxl")
+
+
+def assert_alike(stored, live, report):
+    """With a `report`, a stored result cannot describe the other variables in its question."""
+    first, second = (
+        file.read_text().split(r"\end{table}")[bool(report) :] for file in (stored, live)
+    )
+    assert first == second
+
+
+def question(source, folder):
+    orani.write_report(source, folder / "q.xlsx")
+    rows = pd.read_excel(folder / "q.xlsx", "Question", engine="openpyxl").ffill()
+    return rows.groupby(rows.columns[0])["The question"].agg(" ".join).to_dict()
+
+
+def test_a_report_starts_with_the_question_and_has_headings_in_words(split, tmp_path):
+    for suffix, heading in ((".html", "<h2>(.*)</h2>"), (".tex", r"\\caption{(.*)}")):
+        orani.write_report(split, file := tmp_path / f"a{suffix}")
+        headings = re.findall(heading, file.read_text())
+        assert headings[0] == "The question" and "Results by industry" in headings
+        assert not re.search("IND|COM", " ".join(headings))
+    asked = question(split, tmp_path)
+    assert "Average real wage. realwage falls by 1%." in asked["Shocks"]
+    assert "x3tot rises by 2%." in asked["Shocks"]
+    assert list(sheets(tmp_path / "q.xlsx"))[0] == "Macros"
+
+
+def test_the_question_follows_the_closure_and_not_its_name(small, tmp_path):
+    model = orani.build_model(small, "orani-f")
+    closure = orani.load_closure("short-run", model).swap("x3tot", "delB")
+    closure.save(tmp_path / "short-run.toml")
+    result = orani.simulate(model, tmp_path / "short-run.toml", {"delB": 0.01}, "johansen")
+    asked = question(result, tmp_path)
+    assert asked["Closure"] == "short-run" and asked["Shocks"].endswith("delB is shocked by 0.01.")
+    assert "(delB)" in asked["Taken as given"] and "(x3tot)" in asked["Free to adjust"]
+
+
+def test_the_question_of_a_path_gives_the_years(path, tmp_path):
+    asked = question(path, tmp_path)
+    assert "x3tot rises by 3% in each of years 1 to 3." in asked["Baseline"]
+    assert "falls by 25% in year 1" in asked["Policy run"]
 
 
 def test_a_workbook_holds_every_number_and_the_record(split, tmp_path):
@@ -55,7 +99,7 @@ def test_a_stored_result_reads_like_the_live_one(split, tmp_path, monkeypatch, r
     split.save(tmp_path / "out")
     orani.write_report(split, tmp_path / "live.tex")
     assert command("report", tmp_path / "out", tmp_path / "stored.tex").code == 0
-    assert (tmp_path / "stored.tex").read_text() == (tmp_path / "live.tex").read_text()
+    assert_alike(tmp_path / "stored.tex", tmp_path / "live.tex", report)
 
 
 @pytest.mark.parametrize("report", [None, ["p3tot", "x1tot(I2)"]])
@@ -66,7 +110,7 @@ def test_a_stored_path_reads_like_the_live_one(path, tmp_path, monkeypatch, repo
     assert (
         command("report", tmp_path / "out", tmp_path / "stored.tex", tmp_path / "a.svg").code == 0
     )
-    assert (tmp_path / "stored.tex").read_text() == (tmp_path / "live.tex").read_text()
+    assert_alike(tmp_path / "stored.tex", tmp_path / "live.tex", report)
     assert "Deviation from baseline" in (tmp_path / "a.svg").read_text()
 
 
