@@ -1,14 +1,15 @@
 """Each notebook runs in a real kernel, and its results bear out what its text says."""
 
+import re
+import runpy
+import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
-from jupyter_client import AsyncKernelManager
-from jupyter_client.kernelspec import KernelSpecManager
-from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
+REFRESH = runpy.run_path(str(FOLDER / "refresh.py"))
 
 # The main claims of each notebook's text, in terms of its own variables.
 CLAIMS = {
@@ -59,32 +60,55 @@ def read(name):
     return nbformat.read(FOLDER / f"{name}.ipynb", nbformat.NO_CONVERT)
 
 
+def outputs_of(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def kinds_shown(cells):
+    return [[sorted(each.get("data", ["stream"])) for each in cell.outputs] for cell in cells]
+
+
 @pytest.fixture
 def execute(tmp_path, tmp_path_factory, monkeypatch):
     """Run a notebook from an empty folder, and give its outputs. Errors and warnings fail."""
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path_factory.mktemp("ipython")))
-    monkeypatch.delenv("MPLBACKEND", raising=False)
 
     def run(notebook):
-        # With no folders to search, python3 can only mean this interpreter.
-        manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        client = NotebookClient(notebook, manager, timeout=300)
-        client.execute(cwd=tmp_path, cleanup_kc=True)
-        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-        errors = [output.text for output in outputs if output.get("name") == "stderr"]
-        assert not [text for text in errors if "building the font cache" not in text]
+        REFRESH["execute"](notebook, tmp_path)
         assert not list(tmp_path.iterdir())
-        return outputs
+        return outputs_of(notebook)
 
     return run
 
 
 @every_notebook
-def test_a_notebook_is_stored_without_outputs(name):
+def test_a_notebook_is_stored_with_clean_outputs(name):
     notebook = read(name)
     nbformat.validate(notebook)
     assert notebook.nbformat == 4 and notebook.metadata.kernelspec.name == "python3"
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)), "Run python notebooks/refresh.py"
+    assert outputs_of(notebook) and not any("execution" in c.metadata for c in notebook.cells)
+    for output in outputs_of(notebook):
+        assert output.output_type != "error" and output.get("name") != "stderr"
+        data = output.get("data", {})
+        assert len(data.get("image/png", "")) < 100_000
+        text = output.get("text") or data["text/plain"]
+        assert not re.search(r"(^|\s)(/\w+/|[A-Z]:\\)| at 0x|\r", text), text
+
+
+def test_refreshing_twice_gives_the_same_file(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    file, versions = Path(shutil.copy(FOLDER / "1-first-steps.ipynb", tmp_path)), []
+    for _ in range(2):
+        REFRESH["refresh"](file)
+        versions.append(file.read_text(encoding="utf-8"))
+    assert versions[0] == versions[1] and "Database data/australia" in versions[0]
+
+
+def test_refreshing_refuses_an_unknown_name():
+    with pytest.raises(SystemExit, match="Nothing is called 'first'.*1-first-steps"):
+        REFRESH["main"](["first"])
 
 
 @every_notebook
@@ -92,7 +116,9 @@ def test_a_notebook_runs_and_its_claims_hold(name, execute):
     notebook = read(name)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     notebook.cells += [nbformat.v4.new_code_cell(f"assert {claim}") for claim in CLAIMS[name]]
+    stored = kinds_shown(code)
     assert execute(notebook)
+    assert kinds_shown(code) == stored, "Run python notebooks/refresh.py"
     for cell in code:
         if any(call in cell.source for call in ("orani.plot_", "plt.show", "done.figure")):
             assert any("image/png" in output.get("data", {}) for output in cell.outputs)
