@@ -1,6 +1,6 @@
 """What a result holds besides its numbers, all of which is saved with it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from importlib import metadata
 from platform import python_version
@@ -12,6 +12,7 @@ from orani_pyomo.models.provenance import stale_notes
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.run import Run
 from orani_pyomo.simulation.values import Values
+from orani_pyomo.system.symbols import Variable
 from orani_pyomo.version import __version__
 
 _LIBRARIES = ("pyomo", "numpy", "scipy", "cyipopt-wheels", "casadi", "pyomo-pounce")
@@ -38,6 +39,11 @@ class Recorded(Values):
     _run: Run | None = None
     _method: Method
     _load_updated: Callable[[], Database]
+
+    @cached_property
+    def _declared(self) -> Mapping[str, Variable]:
+        """All the model's variables, of which a stored result may hold the numbers of only some."""
+        return self._variables
 
     @cached_property
     def updated(self) -> Database:

@@ -57,12 +57,12 @@ def load_result(folder: str | PathLike[str]) -> Result:
     arrays = _read(folder / "results.csv", variables)[""]
     reported = {name: each for name, each in variables.items() if name in arrays}
     try:
-        exogenous = _exogenous(folder / "closure.toml", reported)
+        exogenous = _exogenous(folder / "closure.toml", variables)
     except (InputError, ValueError, LookupError, TypeError, AttributeError):  # the numbers stand
         exogenous = {}
         described["warnings"].append("closure.toml is unreadable: nothing is marked as exogenous.")
     result = Result(reported, sets, arrays, exogenous)
-    vars(result).update(described)
+    vars(result).update(described, _declared=variables)
     if result.accuracy is not None:
         errors = _read(folder / "errors.csv", variables)[""]
         result.errors = Values(reported, sets, errors, exogenous)
