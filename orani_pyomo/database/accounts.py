@@ -20,7 +20,8 @@ DOM, IMP = 0, 1
 
 def ratio(top: np.ndarray, bottom: np.ndarray, default: float = 0) -> np.ndarray:
     """A quotient that is `default` where the bottom is zero."""
-    return np.divide(top, bottom, out=np.full(top.shape, float(default)), where=bottom != 0)
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), float(default))
+    return np.divide(top, bottom, out=out, where=bottom != 0)
 
 
 def margins(db: Database, user: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import running
 from economies import MODELS, australia, small_model
 
 import orani_pyomo as orani
-from orani_pyomo.solvers import interface, newton
+from orani_pyomo.solvers import catalogue, newton
 
 SHOCKS = {"t0imp(TCF)": -10, "f1lab_io": -5}
 
@@ -42,7 +42,7 @@ def test_pyomo_solves_the_closed_model_unaided(name):
 
 def test_casadi_serves_as_ipopt_where_cyipopt_is_missing(monkeypatch, by_ipopt):
     monkeypatch.setitem(sys.modules, "cyipopt", None)
-    assert interface.ipopt_package() == "casadi"
+    assert catalogue.ipopt_package() == "casadi"
     assert running.largest_gap(orani.simulate(australia(), "short-run", SHOCKS), by_ipopt)[0] < 1e-6
 
 

@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 
 from orani_pyomo.builders.abs.assumptions import Assumptions
-from orani_pyomo.database.accounts import ratio
+from orani_pyomo.builders.industries import fitted_shares
 from orani_pyomo.errors import DataError
 from orani_pyomo.names import listing
-
-_RAS_ROUNDS = 5000
 
 
 def factor_incomes(
@@ -40,14 +38,8 @@ def investment_shares(
     """
     kinds = assumed.groups.loc[list(assumed.commodities.values()), "assets"]
     shares = np.array([by_asset.clip(lower=0).loc[names].sum() for names in kinds])
-    target = (by_asset.sum() / by_asset.sum().sum()).to_numpy() * spending.sum()
-    for _ in range(_RAS_ROUNDS):
-        shares = ratio(shares, shares.sum(axis=1, keepdims=True))
-        totals = spending @ shares
-        if np.allclose(totals, target, rtol=1e-12, atol=0):
-            break
-        shares *= ratio(target, totals)
-    else:
+    shares, fits = fitted_shares(shares, spending, by_asset.sum().to_numpy())
+    if not fits:
         raise DataError(
             f"The assets in {assumed.folder / 'groups.csv'} do not let the investment in each "
             "product add up to the investment of each division. Give more groups the assets 'all'."

@@ -1,0 +1,84 @@
+"""Official tables as arrays, and the check that they add up."""
+
+import numpy as np
+import pandas as pd
+
+from orani_pyomo.builders.report import money
+from orani_pyomo.builders.tables import FINAL, ByProduct, Tables
+from orani_pyomo.errors import DataError
+from orani_pyomo.names import listing
+
+_OF_ROW, _OF_OUTPUT = 0.01, 2e-5
+"""A gap is rounding, or a small discrepancy, up to the larger of these two shares."""
+
+
+def by_product(tables: Tables, given: ByProduct | None) -> np.ndarray:
+    if isinstance(given, pd.DataFrame):
+        return matrix(tables, given).sum(1)
+    return aligned(given, tables.products)
+
+
+def matrix(tables: Tables, given: pd.DataFrame) -> np.ndarray:
+    _refuse_strange(given.index, tables.products)
+    _refuse_strange(given.columns, tables.users)
+    return np.array(given.reindex(index=tables.products, columns=tables.users).fillna(0), float)
+
+
+def aligned(given: pd.Series | None, names: list[str]) -> np.ndarray:
+    if given is None:
+        return np.zeros(len(names))
+    _refuse_strange(given.index, names)
+    return np.array(given.reindex(names).fillna(0), float)
+
+
+def _refuse_strange(labels: pd.Index, known: list[str]) -> None:
+    if twice := list(labels[labels.duplicated()]):
+        raise DataError(f"A table lists {listing(twice)} twice.")
+    if strange := list(labels.difference(known)):
+        raise DataError(f"A table has {listing(strange)}, which the supply table does not.")
+
+
+def require_balance(tables: Tables) -> None:
+    """Supply equals use for each product, and costs equal output for each industry."""
+    supply, use = tables.supply.fillna(0).to_numpy(float), matrix(tables, tables.use)
+    count, rounding = len(tables.industries), _OF_OUTPUT * supply.sum()
+    if not (np.isfinite(use).all() and rounding > 0):
+        raise DataError(f"{tables.title}: the tables have no output, or a cell that is infinite.")
+    supplied = supply.sum(1) + aligned(tables.imports, tables.products)
+    incomes = tables.wages, tables.production_taxes, tables.surplus
+    costs = use[:, :count].sum(0) + sum(aligned(each, tables.industries) for each in incomes)
+    taxes = [*tables.taxes.values(), *([] if tables.duties is None else [tables.duties])]
+    is_costed = True
+    if not tables.at_basic_prices:
+        supplied += sum(by_product(tables, each) for each in [*tables.margins.values(), *taxes])
+    elif tables.user_taxes is not None:
+        costs += aligned(tables.user_taxes, tables.users)[:count]
+    else:
+        matrices = [matrix(tables, each) for each in taxes if isinstance(each, pd.DataFrame)]
+        costs += sum(each[:, :count].sum(0) for each in matrices)
+        is_costed = len(matrices) == len(taxes)  # or else the industries' taxes are not known
+    used = use.sum(1) + aligned(tables.residual, tables.products)
+    faults = _faults("product", tables.products, "supply", supplied, "use", used, rounding)
+    if is_costed:
+        output = supply.sum(0)
+        faults += _faults("industry", tables.industries, "output", output, "costs", costs, rounding)
+    kinds = [by_product(tables, each) for each in tables.margins.values()]
+    paid, earned = (np.array([(way * k).clip(0).sum() for k in kinds]) for way in (1, -1))
+    faults += _faults("margin", list(tables.margins), "paid", paid, "supplied", earned, rounding)
+    if faults:
+        worst = [text for _, text in sorted(faults, reverse=True)[:8]]
+        raise DataError(
+            f"{tables.title}: the tables do not add up in {len(faults)} places. Look for a row or "
+            "column that is missing or counted twice, or for tables of different years, units or "
+            f"prices. The final users are {listing(FINAL)}. The worst are:\n" + "\n".join(worst)
+        )
+
+
+def _faults(
+    kind: str, names: list[str], one: str, a: np.ndarray, other: str, b: np.ndarray, rounding: float
+) -> list[tuple[float, str]]:
+    wrong = np.flatnonzero(abs(a - b) > np.maximum(_OF_ROW * np.maximum(abs(a), abs(b)), rounding))
+    return [
+        (abs(a[at] - b[at]), f"- {kind} {names[at]}: {one} {money(a[at])}, {other} {money(b[at])}")
+        for at in wrong
+    ]

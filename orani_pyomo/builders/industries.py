@@ -1,0 +1,79 @@
+"""What official tables do not give by industry: payments to each factor, and investment."""
+
+import numpy as np
+import pandas as pd
+
+from orani_pyomo.builders.balance import aligned
+from orani_pyomo.builders.report import Report
+from orani_pyomo.builders.sectors import traits
+from orani_pyomo.builders.tables import Tables
+from orani_pyomo.database.accounts import ratio
+
+_LEAST_OF_VALUE_ADDED, _LEAST_OF_OUTPUT = 0.05, 0.01
+_LEAST_LABOUR = 0.01
+"""As a share of surplus."""
+_BUILDS_DWELLINGS = ("cns", "obs", "dwe")
+_RAS_ROUNDS = 5_000
+
+
+def factor_incomes(
+    tables: Tables, output: np.ndarray, value_added: np.ndarray, report: Report
+) -> dict[str, np.ndarray]:
+    """Surplus is what is left of output, so it takes up the tables' rounding."""
+    names = tables.industries
+    wages, taxes = (aligned(each, names) for each in (tables.wages, tables.production_taxes))
+    surplus = value_added - wages - taxes
+    gaps = surplus - aligned(tables.surplus, names)
+    report.moved("gaps between output and costs, to surplus", gaps, names)
+    least = np.maximum(_LEAST_OF_VALUE_ADDED * (wages + surplus), _LEAST_OF_OUTPUT * output)
+    losses = (surplus - least).clip(None, 0) + wages.clip(None, 0)
+    text = (
+        f"surplus below {_LEAST_OF_VALUE_ADDED:.0%} of factor income or {_LEAST_OF_OUTPUT:.0%} of"
+    )
+    report.moved(f"{text} output is raised to that, against other costs", losses, names)
+    surplus, wages = np.maximum(surplus, least), wages.clip(0)
+    assumed = traits(names, tables.industry_sectors)
+    owners = np.maximum(assumed["owner_labour"].to_numpy(), _LEAST_LABOUR * (wages == 0)) * surplus
+    land = assumed["land"].to_numpy() * surplus
+    report.estimated(
+        f"{owners.sum() / surplus.sum():.0%} of surplus is the labour of the self-employed and "
+        f"{land.sum() / surplus.sum():.0%} is rent of land and resources, by assumed sector shares."
+    )
+    factors = {"1LAB": (wages + owners)[:, None], "1CAP": surplus - owners - land, "1LND": land}
+    return factors | {"1OCT": losses, "1PTX": taxes}
+
+
+def investment_shares(
+    tables: Tables, spending: np.ndarray, rentals: np.ndarray, report: Report
+) -> np.ndarray:
+    """Each industry's share of the investment in each product."""
+    given, seed = tables.investment, np.ones((len(spending), len(rentals)))
+    weights = rentals
+    if isinstance(given, pd.DataFrame):
+        seed = given.reindex(index=tables.products, columns=tables.industries).fillna(0).clip(0)
+        seed, weights = seed.to_numpy(float), seed.to_numpy(float).sum(0)
+    else:
+        products = traits(tables.products, tables.product_sectors)["sector"]
+        is_dwellings = traits(tables.industries, tables.industry_sectors)["sector"] == "dwe"
+        seed[np.ix_(~products.isin(_BUILDS_DWELLINGS), is_dwellings)] = 0
+        weights = rentals if given is None else aligned(given, tables.industries).clip(0)
+    rule = "its capital rentals" if given is None else "the published pattern"
+    report.estimated(f"each industry's investment follows {rule}, and is fitted to the products'.")
+    # Every industry keeps a little of every product, so that the fit always exists.
+    seed = ratio(seed, seed.sum(1, keepdims=True)) + 1e-6
+    weights = np.maximum(ratio(weights, weights.sum()), 0.01 * rentals / rentals.sum())
+    return fitted_shares(seed, spending, weights)[0]
+
+
+def fitted_shares(
+    seed: np.ndarray, spending: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    """By RAS, shares of each row's spending whose columns add up as the weights; and if they do."""
+    target = weights / weights.sum() * spending.sum()
+    for _ in range(_RAS_ROUNDS):
+        shares = ratio(seed, seed.sum(axis=1, keepdims=True))
+        totals = spending @ shares
+        if np.allclose(totals, target, rtol=1e-12, atol=0):
+            return shares, True
+        seed = shares * ratio(target, totals)
+    return shares, False
