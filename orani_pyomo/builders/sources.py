@@ -58,14 +58,12 @@ def _spread_taxes(bought: Purchases, amounts: np.ndarray) -> None:
     """Over each user's purchases. Households take what a user cannot."""
     base, amounts = bought.basic.clip(0), amounts.copy()
     base[:, INVENTORIES] = 0
-    # No more than a tenth of what it buys, so that no small flow gets a wild rate.
-    passed = amounts * (abs(amounts) > 0.1 * base.sum(0))
+    taxed = bought.taxes.clip(0) * (base > 0)
+    # No user's taxes change sign, and no small flow gets a wild rate.
+    passed = amounts * ((amounts < -taxed.sum(0)) | (amounts > 0.1 * base.sum(0)))
     amounts -= passed
     amounts[HOUSEHOLDS] += passed.sum()
-    taxed = bought.taxes.clip(0) * (base > 0)
-    # In proportion to the taxes where that keeps their signs, or else to the untaxed purchases.
-    untaxed = base * (taxed == 0)
-    seed = np.where(taxed.sum(0) > abs(amounts), taxed, np.where(untaxed.any(0), untaxed, base))
+    seed = np.where(taxed.sum(0) >= abs(amounts), taxed, base)
     bought.taxes += amounts * ratio(seed, seed.sum(0))
 
 

@@ -112,7 +112,7 @@ def _without_empty(tables: Tables, report: Report) -> Tables:
 
 
 def _close_gaps(bought: Purchases, tables: Tables, report: Report) -> None:
-    """Inventories take what is left of each product's supply, so output stays as it is published."""
+    """Inventories take what is left of each product's supply, so output stays as published."""
     supplied = tables.supply.sum(axis=1).to_numpy() + aligned(tables.imports, tables.products)
     used = bought.basic.sum(1) - by_product(tables, tables.duties)
     used[bought.suppliers] += bought.margins.sum((0, 1))
