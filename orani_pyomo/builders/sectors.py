@@ -1,22 +1,126 @@
-"""What is assumed of a sector, by its place in GTAP's classification."""
+"""What is published or assumed of a sector, by its place in GTAP's classification."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
+from os import PathLike
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from orani_pyomo.builders.capital import steady_growth
+from orani_pyomo.builders.codes import Classification
+from orani_pyomo.database import accounts
 from orani_pyomo.database.core import Database
+from orani_pyomo.errors import DataError
+from orani_pyomo.files.tables import read_table
+from orani_pyomo.names import fold, listing, suggestion
+from orani_pyomo.shipped_files import shipped
+
+_NESTED = ("nace2", "nace1", "isic4")
+"""Concordances whose codes nest. In any other, P1 says nothing of P10."""
+_ASSUMED = {"SLAB": 0.35, "SCET": 0.5, "ITEX": 1, "BETR": 0.5, "DGDP": 0, "RWLD": 1.03}
+_FRISCH = 2
+_FOOD = "0.5 for food (USDA ERS, 2005 ICP data, high-income countries)"
+
+
+@cache
+def _by_sector() -> pd.DataFrame:
+    files = (shipped("data") / "parameters" / name for name in ("gtap57.csv", "sectors.csv"))
+    return pd.concat([pd.read_csv(file, index_col="gtap57") for file in files], axis=1)
+
+
+def _members(sector: str, where: str) -> list[str]:
+    """The GTAP sectors in a text such as "oil gas"."""
+    members, known = list(dict.fromkeys(sector.lower().split())), _by_sector().index
+    for each in members:
+        if each not in known:
+            hint = suggestion(each, list(known))
+            raise DataError(f"{where}: '{each}' is not one of GTAP's 57 sectors. {hint}".strip())
+    return members
+
+
+def concordance(name_or_path: str | PathLike[str], codes: Iterable[str]) -> pd.Series:
+    """The GTAP sector of each code that is known. Several, with spaces between, mean their mean."""
+    built_in = {file.stem: file for file in (shipped("data") / "concordances").glob("*.csv")}
+    name = fold(name_or_path) if isinstance(name_or_path, str) else ""
+    path = built_in.get(name, Path(name_or_path))
+    if not path.is_file():
+        raise DataError(
+            f"There is no concordance '{name_or_path}'. Give one of {listing(sorted(built_in))}, "
+            "or a file with the columns code and sector."
+        )
+    listed: dict[str, list[str]] = {}
+    for row in read_table(path, ["code", "sector"]):
+        members = _members(row["sector"], row.where)
+        if listed.setdefault(row["code"].upper(), members) != members:
+            raise DataError(f"{row.where}: code '{row['code']}' already has another sector.")
+    nested = Classification(listed) if name in _NESTED else None
+    found = {}
+    for code in codes:
+        covered = nested.covered(str(code)) if nested else [str(code).strip().upper()]
+        if sectors := dict.fromkeys(each for own in covered for each in listed.get(own, ())):
+            found[code] = " ".join(sectors)
+    return pd.Series(found, dtype=object)
 
 
 def traits(names: Sequence[str], sectors: pd.Series | None) -> pd.DataFrame:
-    """By name: the shares of surplus that are `owner_labour` and `land`, and its `sector` or ""."""
-    known = pd.Series(sectors, dtype=object).reindex(names).fillna("")
-    return pd.DataFrame({"sector": known, "owner_labour": 0.1, "land": 0.0})
+    """By name: its `sector` or "", and the columns of the files in data/parameters.
+
+    `owner_labour` and `land` are shares of surplus. With no sector, each is the sectors' median.
+    """
+    table = _by_sector()
+    given = pd.Series(sectors, dtype=object).reindex(names).fillna("")
+    members = [_members(sector, f"The sector of {name}") for name, sector in given.items()]
+    rows = [table.loc[each].mean() if each else table.median() for each in members]
+    # Rounded, so that the mean of equal values is that value.
+    values = pd.DataFrame(rows, given.index, table.columns).round(12)
+    return values.assign(sector=[" ".join(each) for each in members])
 
 
 def with_parameters(
     flows: Database, products: pd.Series | None, industries: pd.Series | None
 ) -> Database:
-    """A database of flows, with every parameter that the five models need."""
-    same = {"1ARM": 2, "2ARM": 2, "3ARM": 2, "SLAB": 0.35, "P028": 0.5, "SCET": 0.5, "ITEX": 1}
-    same |= {"P018": -4, "EXNT": -4, "P021": -2, "XPEL": 1, "P027": 2, "BETR": 0.5}
-    return flows.replace(same | {"DPRC": 0.95, "YBYK": 0.07, "DGDP": 0, "RWLD": 1.03})
+    """A database of flows, with every parameter that the five models need, and their sources."""
+    goods, makers = traits(flows["COM"], products), traits(flows["IND"], industries)
+    armington, exports = goods["ESUBD"].to_numpy(), accounts.purchases(flows, 4)
+    spending, engel = accounts.consumption(flows), goods["expenditure_elasticity"].to_numpy()
+    engel = engel / _mean(engel, spending)
+    depreciation = makers["depreciation"].to_numpy()
+    capital = steady_growth(accounts.investment(flows), flows.array("1CAP"), depreciation)
+    headers = {
+        **dict.fromkeys(("1ARM", "2ARM", "3ARM"), armington),
+        "P028": makers["ESUBVA"].to_numpy(),
+        # A small supplier's elasticity of demand is its buyers' elasticity among sources.
+        "P018": -2 * armington,
+        "EXNT": -2 * _mean(armington, exports),
+        "XPEL": engel,
+        "P021": -max(_FRISCH, engel.max()),  # or subsistence spending would be negative
+        **capital,
+        **_ASSUMED,
+    }
+    has_gas = any("gas" in sector.split() for sector in goods["sector"])
+    gas = "; ESUBD of gas is MANAGE-WB's 10, not GTAP's 17.2" * has_gas
+    has_food = any("ofd" in sector.split() for sector in goods["sector"])
+    sources = {
+        **dict.fromkeys(headers, "assumed"),
+        **dict.fromkeys(("1ARM", "2ARM", "3ARM"), _gtap("ESUBD", goods, "products", gas)),
+        "P028": _gtap("ESUBVA", makers, "industries"),
+        "P018": _gtap("ESUBM (twice ESUBD)", goods, "products", gas),
+        "EXNT": _gtap("ESUBM (twice ESUBD), export-weighted mean", goods, "products", gas),
+        "XPEL": f"assumed{f', apart from {_FOOD}' * has_food}; scaled to a mean of 1",
+        **dict.fromkeys(("P027", "YBYK"), "assumed steady growth, applied to the flows"),
+    }
+    return flows.replace(headers).with_sources(sources)
+
+
+def _mean(values: np.ndarray, weights: np.ndarray) -> float:
+    return float(np.average(values, weights=weights if weights.sum() > 0 else None))
+
+
+def _gtap(what: str, sectors: pd.DataFrame, kind: str, remark: str = "") -> str:
+    unknown = int((sectors["sector"] == "").sum())
+    if unknown == len(sectors):
+        return "assumed: the median of GTAP's sectors, as there is no concordance"
+    rest = f"; assumed for {unknown} of the tables' {len(sectors)} {kind}" * bool(unknown)
+    return f"GTAP {what}, by way of MANAGE-WB{remark}{rest}"

@@ -78,7 +78,7 @@ def aggregate(
     notes = [*db.notes, f"Aggregated {', '.join(sizes)}."]
     if dropped:
         notes.append(f"Dropped, as there is no rule for merging them: {', '.join(dropped)}.")
-    return Database(headers, db.source, notes)
+    return Database(headers, db.source, notes).derived_from(db, "aggregated")
 
 
 class _Merge:

@@ -11,10 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from orani_pyomo.database.headers import HEADERS, SETS, SOURCES
+from orani_pyomo.database.sources import parents, source_of, sourced, without_lapsed
 from orani_pyomo.database.summary import describe
 from orani_pyomo.display import captioned
 from orani_pyomo.errors import DataError, OraniWarning
-from orani_pyomo.names import did_you_mean, fold, listing, match, suggestion
+from orani_pyomo.names import did_you_mean, expect, fold, listing, match, suggestion
 
 
 class Strings(list[str]):
@@ -45,8 +46,10 @@ class Database(Mapping[str, Any]):
             for name, elements in self.sets.items()
         }
         for name, value in given.items():
-            if name not in SETS:
-                self._headers[name] = self._conform(name, value) if name in HEADERS else value
+            if name in HEADERS:
+                self._headers[name] = without_lapsed(self._conform(name, value))
+            elif name not in SETS:
+                self._headers[name] = value
 
     def __getitem__(self, header: str) -> Any:
         value = self._headers[match(header, self._headers, "header")]
@@ -77,7 +80,7 @@ class Database(Mapping[str, Any]):
         return captioned(self.describe(), f"Database {self.source}".strip(), self.notes)
 
     def describe(self) -> pd.DataFrame:
-        """Each header's sets and description, with a flow's total or a parameter's range."""
+        """Each header's sets and description, a flow's total, a parameter's range and source."""
         return describe(self._headers)
 
     def array(self, header: str) -> np.ndarray:
@@ -109,6 +112,34 @@ class Database(Mapping[str, Any]):
         gone = set(map(fold, headers))
         kept = {name: value for name, value in self._headers.items() if fold(name) not in gone}
         return Database(kept, self.source, self.notes)
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """Where each parameter came from, for those that have that recorded."""
+        found = {name: source_of(self._headers[name]) for name in self._parameters()}
+        return {name: text for name, text in found.items() if text}
+
+    def with_sources(self, sources: Mapping[str, str]) -> "Database":
+        """A copy that says where these parameters came from, for as long as they are unchanged."""
+        marked = dict(self._headers)
+        for given, text in sources.items():
+            name = match(given, self._parameters(), "parameter")
+            expect(text, str, f"the source of {name} as text")
+            marked[name] = sourced(marked[name], text)
+        return Database(marked, self.source, self.notes)
+
+    def derived_from(self, old: "Database", how: str) -> "Database":
+        """A copy whose parameters have their sources in `old`, with `how` where they changed."""
+        known, sources = old.sources, {}
+        for name in self._parameters() if known else ():
+            if name in old and np.array_equal(self.array(name), old.array(name)):
+                sources[name] = known.get(name, "")
+            elif text := known.get(next((each for each in parents(name) if each in old), "")):
+                sources[name] = text if how in text.split("; ") else f"{text}; {how}"
+        return self.with_sources(sources) if sources else self
+
+    def _parameters(self) -> list[str]:
+        return [name for name in self._headers if name in HEADERS and not HEADERS[name].is_flow]
 
     def checksum(self) -> str:
         """A SHA-256 digest of the sets and of the headers that the models read."""

@@ -8,15 +8,25 @@ import pandas as pd
 import xarray as xr
 
 from orani_pyomo.database.headers import HEADERS
+from orani_pyomo.database.sources import source_of
 from orani_pyomo.names import listing
 
-_COLUMNS = ["sets", "total", "min", "max", "description"]
+_COLUMNS = ["sets", "total", "min", "max", "description", "source"]
 
 
 def describe(headers: Mapping[str, Any]) -> pd.DataFrame:
-    rows = {name: _row(name, value) for name, value in headers.items()}
+    rows = {
+        name: _row(name, value) | {"source": _source(name, value)}
+        for name, value in headers.items()
+    }
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="header"), _COLUMNS)
-    return table.astype(dict.fromkeys(["total", "min", "max"], float)).fillna({"sets": ""})
+    types = dict.fromkeys(["total", "min", "max"], float)
+    return table.astype(types).fillna({"sets": ""})
+
+
+def _source(name: str, value: Any) -> str:
+    is_parameter = name in HEADERS and not HEADERS[name].is_flow
+    return (source_of(value) or "not recorded") if is_parameter else ""
 
 
 def _row(name: str, value: Any) -> dict[str, Any]:

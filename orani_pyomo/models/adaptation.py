@@ -106,7 +106,8 @@ def capital_parameters(db: Database) -> Database:
         f"The data lack {listing(missing)}, so these are illustrative: capital earns 10% gross and "
         "depreciates by 5% a year."
     )
-    return db.replace({header: defaults[header] for header in missing}, note)
+    filled = db.replace({header: defaults[header] for header in missing}, note)
+    return filled.with_sources(dict.fromkeys(missing, "assumed")) if db.sources else filled
 
 
 TO_ORANI_F = (merged_households, marginal_shares, without_production_tax)

@@ -124,7 +124,7 @@ def _fitted(recipe: Recipe, db: Database, overrides: Overrides) -> Database:
     while True:
         require_valid(db, required_headers(recipe, db))
         for adapt in recipe.adaptations:
-            db = adapt(db)
+            db = adapt(db).derived_from(db, "adapted to the model")
         if not any(header in db for header in overrides.waiting):
             return db
         db = overrides.on_database(db)  # of a header that adaptation has derived

@@ -60,7 +60,8 @@ class Recorded(Values):
         }
         source = start.source if start.source.endswith("(updated)") else f"{start.source} (updated)"
         notes = [*start.notes, *stale_notes(start, origin.name, origin.headers)]
-        return Database(start.replace(changed), source.strip(), dict.fromkeys(notes))
+        moved = start.replace(changed).derived_from(start, "updated by a run")
+        return Database(moved, source.strip(), dict.fromkeys(notes))
 
     @cached_property
     def record(self) -> dict[str, Any]:

@@ -4,8 +4,11 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from orani_pyomo.database.core import Database, Strings
+from orani_pyomo.database.headers import HEADERS
+from orani_pyomo.database.sources import KEY
 from orani_pyomo.errors import DataError, InputError
 from orani_pyomo.files.output import finish_interrupted
 from orani_pyomo.files.sheets import TEXT_SUFFIXES
@@ -22,6 +25,8 @@ from orani_pyomo.storage.to_tables import FORMAT_VERSION
 HAR_SUFFIXES = (".har", ".upd", ".dat")
 VERSION_HEADER = "ORFV"
 NOTES_HEADER = "ORNT"
+SOURCES_HEADER = "ORSC"
+_SOURCES_TITLE = "Each parameter, a digest of its values, and their source"
 A_DATABASE = "a Database (such as result.updated), or its name or path"
 
 
@@ -128,15 +133,29 @@ def _read_har_database(path: Path) -> Database:
     }
     if VERSION_HEADER in ours:
         check_version("".join(ours[VERSION_HEADER]).strip(), str(path))
+    _take_sources(headers)
     return Database(headers, str(path), ours.get(NOTES_HEADER, ()))
 
 
+def _take_sources(headers: dict[str, Any]) -> None:
+    """Give each array its source. A header of the user's that has the same name stays as it is."""
+    lines = headers.get(SOURCES_HEADER)
+    if getattr(lines, "long_name", "").strip() == _SOURCES_TITLE:
+        for line in headers.pop(SOURCES_HEADER):
+            name, *entry = line.strip().split(" ", 2)
+            if name in HEADERS and hasattr(headers.get(name), "attrs"):
+                headers[name].attrs[KEY] = tuple(entry)
+
+
 def _write_har_database(db: Database, path: Path) -> None:
-    for name in (VERSION_HEADER, NOTES_HEADER):
+    sources = [" ".join([name, *db[name].attrs[KEY]]) for name in db.sources]
+    for name in (VERSION_HEADER, NOTES_HEADER, *[SOURCES_HEADER] * bool(sources)):
         if name in db:
             raise DataError(f"Cannot write {path}: the header name {name} is reserved. Rename it.")
     headers = dict(db)
     headers[VERSION_HEADER] = Strings([str(FORMAT_VERSION)], "orani-pyomo format version")
     if db.notes:
         headers[NOTES_HEADER] = Strings(db.notes, "What was done to the data")
+    if sources:
+        headers[SOURCES_HEADER] = Strings(sources, _SOURCES_TITLE)
     write_har(headers, path)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from orani_pyomo.builders.abs.assumptions import Assumptions
+from orani_pyomo.builders.capital import steady_growth
 from orani_pyomo.builders.industries import fitted_shares
 from orani_pyomo.errors import DataError
 from orani_pyomo.names import listing
@@ -56,13 +57,5 @@ def capital_parameters(
     rates = pd.Series({name: asset.depreciation for name, asset in assumed.assets.items()})
     stocks = by_asset.clip(lower=0).div(rates + rules.growth, axis=0)
     depreciation = (rates @ stocks / stocks.sum())[assumed.groups["division"]].to_numpy()
-    gross_return = rentals / investment * (depreciation + rules.growth)
-    # P027 is gross / (gross - depreciation), so its bounds are bounds on the gross return.
-    most, least = (depreciation * bound / (bound - 1) for bound in rules.gross_to_net_range)
-    gross_return = gross_return.clip(least, most)
-    growth = (investment / rentals * gross_return - depreciation).clip(*rules.growth_range)
-    return {
-        "DPRC": 1 - depreciation,
-        "P027": gross_return / (gross_return - depreciation),
-        "YBYK": depreciation + growth,
-    }
+    bounds = rules.growth_range, rules.gross_to_net_range
+    return steady_growth(investment, rentals, depreciation, rules.growth, *bounds)
