@@ -21,6 +21,7 @@ _NESTED = ("nace2", "nace1", "isic4")
 """Concordances whose codes nest. In any other, P1 says nothing of P10."""
 _ASSUMED = {"SLAB": 0.35, "SCET": 0.5, "ITEX": 1, "BETR": 0.5, "DGDP": 0, "RWLD": 1.03}
 _FRISCH = 2
+_FOODS = {"cmt", "omt", "vol", "mil", "pcr", "sgr", "ofd", "b_t"}
 _FOOD = "0.5 for food (USDA ERS, 2005 ICP data, high-income countries)"
 
 
@@ -101,7 +102,7 @@ def with_parameters(
     }
     has_gas = any("gas" in sector.split() for sector in goods["sector"])
     gas = "; ESUBD of gas is MANAGE-WB's 10, not GTAP's 17.2" * has_gas
-    has_food = any("ofd" in sector.split() for sector in goods["sector"])
+    has_food = any(_FOODS & set(sector.split()) for sector in goods["sector"])
     sources = {
         **dict.fromkeys(headers, "assumed"),
         **dict.fromkeys(("1ARM", "2ARM", "3ARM"), _gtap("ESUBD", goods, "products", gas)),
