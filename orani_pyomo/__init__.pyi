@@ -2,6 +2,7 @@
 # Write `name as name`, or type checkers take the name for private.
 
 from .builders.abs import build_abs as build_abs
+from .builders.official import build_tables as build_tables
 from .database.aggregation import aggregate as aggregate
 from .database.core import Database as Database
 from .database.rebalance import rebalance as rebalance

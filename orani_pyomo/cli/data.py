@@ -34,6 +34,21 @@ def _write(db: "Database", target: Path, old_notes: int = 0) -> None:
     print(f"The database ({sizes}) is in {target}.")
 
 
+def _write_built(db: "Database", target: Path) -> None:
+    """Save a new database with its report, and print that."""
+    from orani_pyomo.builders.report import as_page
+    from orani_pyomo.files.output import whole_file
+
+    page = as_page(db.source, db.notes)
+    print(page)
+    _write(db, target, len(db.notes))
+    name = "build-report.md"
+    report = target / name if target.is_dir() else target.with_name(f"{target.name}.{name}")
+    with whole_file(report) as draft:
+        draft.write_bytes(page.encode())
+    print(f"The report is in {report}.")
+
+
 @app.command()
 def convert(source: Source, target: Annotated[Path, typer.Argument(help=_TARGET)]) -> None:
     """Move a database between HAR, CSV and Excel."""
@@ -100,4 +115,26 @@ def build_abs(
     from orani_pyomo.files.output import refuse_overwrite
 
     refuse_overwrite(out, [each for each in (folder, mapping, assumptions) if each])
-    _write(build_abs(folder, mapping, merge, assumptions), out)
+    _write_built(build_abs(folder, mapping, merge, assumptions), out)
+
+
+@app.command("build-tables")
+def build_tables(
+    files: Annotated[list[Path], typer.Argument(help="Workbooks, or Eurostat's downloads.")],
+    out: Target,
+    country: Annotated[str | None, typer.Option(metavar="XX", help="If there are several.")] = None,
+    year: Annotated[int | None, typer.Option(metavar="YYYY", help="If there are several.")] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Where the tables are in the workbooks.")
+    ] = None,
+    mapping: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Aggregate, by the columns set, from and to.")
+    ] = None,
+) -> None:
+    """Build a database from official supply and use tables, or an input-output table."""
+    from orani_pyomo.builders.official import build_tables
+    from orani_pyomo.files.output import refuse_overwrite
+
+    refuse_overwrite(out, [each for each in (*files, layout, mapping) if each])
+    db = build_tables(files, country=country, year=year, layout=layout, mapping=mapping)
+    _write_built(db, out)

@@ -1,0 +1,128 @@
+"""Which layout fits some workbooks, and which of their sheets and years it means."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+
+from orani_pyomo.builders.layout.file import Layout, SheetLayout, built_in_layouts, load_layout
+from orani_pyomo.builders.layout.places import Cell, address
+from orani_pyomo.errors import InputError
+from orani_pyomo.files.workbooks import WorkbookSheet
+from orani_pyomo.names import fold, listing, suggestion
+
+Books = dict[Path, dict[str, WorkbookSheet]]
+YEAR = "{year}"
+
+
+@dataclass
+class Page:
+    """A sheet of a workbook, with what the layout says of it."""
+
+    name: str
+    cells: np.ndarray
+    layout: SheetLayout
+
+    def has(self, cell: Cell) -> bool:
+        return cell[0] < self.cells.shape[0] and cell[1] < self.cells.shape[1]
+
+    def text(self, cell: Cell) -> str:
+        return self.cells[cell] if self.has(cell) else ""
+
+    def where(self, cell: Cell) -> str:
+        return f"{self.name}, cell {address(cell)}"
+
+
+def recognise(books: Books) -> Layout:
+    """The built-in layout that has a sheet, with its expected headings, in the workbooks."""
+    for path in built_in_layouts().values():
+        layout = load_layout(path)
+        for sheet in layout.sheets:
+            pages = _candidates(books, sheet, None)
+            if sheet.expect and any(_unexpected(page, None) is None for page, _ in pages):
+                return layout
+    raise InputError(
+        f"No built-in layout ({listing(built_in_layouts())}) fits {listing(books)}. Write a layout "
+        "file that says where the tables are, as docs/building-data.md shows, and give it with "
+        "--layout. For the ABS's workbooks, use build-abs."
+    )
+
+
+def choose_year(books: Books, layout: Layout, year: int | None) -> int | None:
+    """The year asked for, or the only one that the workbooks have."""
+    dated = [s for s in layout.sheets if YEAR in fold([s.name, s.file, *s.expect.values()])]
+    if not dated:
+        if year is None or str(year) in layout.texts.get("title", ""):
+            return year
+        raise InputError(
+            f"nothing in it depends on the year, so it cannot choose {year}. Leave the year out, "
+            f"or write {YEAR} in a sheet's name or in what it expects."
+        )
+    years = {
+        each for sheet in dated for _, seen in _candidates(books, sheet, None) for each in seen
+    }
+    if year is None and len(years) > 1:
+        raise InputError(f"the workbooks have {listing(sorted(years), 30)}. Choose with --year.")
+    if year is not None and years and year not in years:
+        raise InputError(f"the workbooks have {listing(sorted(years), 30)}, and not {year}.")
+    return year or next(iter(years), None)
+
+
+def find_page(books: Books, sheet: SheetLayout, year: int | None) -> Page:
+    pages, name = [page for page, _ in _candidates(books, sheet, year)], _dated(sheet.name, year)
+    if not pages:
+        files = "" if sheet.file == "*" else f" in a file like '{_dated(sheet.file, year)}'"
+        titles = [title for book in books.values() for title in book]
+        raise InputError(
+            f"there is no sheet '{name}'{files} among {listing(books)}. Is a workbook missing? "
+            f"{suggestion(name, titles)}"
+        )
+    fitting = [page for page in pages if _unexpected(page, year) is None]
+    if len(fitting) > 1:
+        raise InputError(
+            f"'{name}' could be {' or '.join(page.name for page in fitting)}. Leave a workbook "
+            'out, or choose with a key such as file = "*supply*".'
+        )
+    if not fitting and (cell := _unexpected(pages[0], year)):
+        raise InputError(
+            f"expect: {pages[0].where(cell)} should have '{_dated(sheet.expect[cell], year)}', and "
+            f"has '{' '.join(pages[0].text(cell).split())[:80]}'. The workbook is of another year, "
+            "or is arranged in another way."
+        )
+    return fitting[0]
+
+
+def _candidates(books: Books, sheet: SheetLayout, year: int | None) -> list[tuple[Page, set[int]]]:
+    """The sheets with the right name, each with the years that it shows."""
+    found = []
+    for path, book in books.items():
+        pattern, file = fold(sheet.file), fold(path.name)
+        years = re.findall(r"(?=(\d{4}))", file) if year is None else [str(year)]
+        fits = [each for each in years or [""] if fnmatchcase(file, pattern.replace(YEAR, each))]
+        for title, content in book.items():
+            if fits and (named := re.fullmatch(_pattern(sheet.name, year), fold(title))):
+                page = Page(f"{path.name}, sheet {title}", content.grid().cells, sheet)
+                seen = [*named.groups(), *(fits if YEAR in pattern else ())]
+                for cell, text in sheet.expect.items():
+                    shown = re.search(_pattern(text, year), fold(page.text(cell)))
+                    seen += shown.groups() if shown else ()
+                found.append((page, {int(each) for each in seen if each}))
+    return found
+
+
+def _unexpected(page: Page, year: int | None) -> Cell | None:
+    for cell, text in page.layout.expect.items():
+        if not re.search(_pattern(text, year), fold(page.text(cell))):
+            return cell
+    return None
+
+
+def _pattern(text: str, year: int | None) -> str:
+    return re.escape(fold(text)).replace(re.escape(YEAR), rf"({year})" if year else r"(\d{4})")
+
+
+def _dated(text: str, year: int | None) -> str:
+    return text.replace(YEAR, str(year or YEAR))

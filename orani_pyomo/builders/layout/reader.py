@@ -1,0 +1,188 @@
+"""From workbooks and their layout to `Tables`."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orani_pyomo.builders.layout import finding, totals
+from orani_pyomo.builders.layout.elements import Elements, code_of, codes_on
+from orani_pyomo.builders.layout.entries import Reading
+from orani_pyomo.builders.layout.file import OFFICIAL, Layout, load_layout, within
+from orani_pyomo.builders.layout.finding import Page
+from orani_pyomo.builders.report import money
+from orani_pyomo.builders.sectors import concordance
+from orani_pyomo.builders.tables import ByProduct, Tables
+from orani_pyomo.errors import InputError
+from orani_pyomo.files.text import find_file
+from orani_pyomo.files.workbooks import read_workbook
+from orani_pyomo.names import fold, listing
+
+
+def read_workbooks(
+    paths: Sequence[Path],
+    layout: str | PathLike[str] | None = None,
+    country: str | None = None,
+    year: int | None = None,
+) -> Tables:
+    """`layout` is a built-in name or a file. With none, a built-in one must fit."""
+    books = {path: read_workbook(path) for path in paths}
+    plan = finding.recognise(books) if layout is None else load_layout(layout)
+    with within(f"Layout {plan.path.name}"):
+        own = plan.texts.get("country")
+        if country and own and fold(country) != fold(own):
+            raise InputError(f"it is for the country {own}, and not {country}.")
+        year = finding.choose_year(books, plan, year)
+        pages = [finding.find_page(books, sheet, year) for sheet in plan.sheets]
+        reading = Reading(
+            plan, _elements(plan, pages, "products"), _elements(plan, pages, "industries")
+        )
+        reading.notes.append(f"the layout is {plan.path.name}.")
+        _note_skipped(reading, pages)
+        sheets = [reading.entries(page).assign(sheet=at) for at, page in enumerate(pages)]
+        entries = _in_standard_parts(
+            reading, pd.concat([s for s in sheets if len(s)], ignore_index=True)
+        )
+        reading.notes += totals.recover(entries, plan.at_basic_prices)
+        totals.require_printed_totals(entries)
+        title = plan.texts.get("title", paths[0].stem).replace(finding.YEAR, str(year or ""))
+        return _tables(reading, title, entries, _single_cells(reading, pages))
+
+
+def _elements(layout: Layout, pages: list[Page], key: str) -> Elements:
+    main = ("use", "domestic") if layout.is_symmetric else ("supply",)
+    chosen = [page for page in pages if page.layout.matrix in main and key in page.layout.axes]
+    if not chosen:
+        raise InputError(f"the {main[0]} matrix needs {key}, the range of their codes.")
+    codes = [code for page in chosen for code in codes_on(page, key, layout.lists["skip"]).values()]
+    return Elements(codes, key[0].upper())
+
+
+def _note_skipped(reading: Reading, pages: list[Page]) -> None:
+    skip = reading.layout.lists["skip"]
+    texts = [p.text(cell) for p in pages for axis in p.layout.axes.values() for cell in axis.cells]
+    there = {fold(each) for text in texts for each in (text, code_of(text))}
+    if strange := [code for code in skip if fold(code) not in there]:
+        raise InputError(f"skip: {listing(strange)} is in no range of products or industries.")
+    if skip:
+        reading.notes.append(f"these rows and columns are skipped: {listing(skip, 30)}.")
+    names = reading.industries.names | reading.products.names
+    if cut := [f"{code} is {name}" for code, name in names.items() if len(code) > len(name)]:
+        reading.notes.append(f"long names are shortened: {listing(cut, len(cut))}.")
+
+
+def _in_standard_parts(reading: Reading, entries: pd.DataFrame) -> pd.DataFrame:
+    """Say in terms of supply, use and imports what a table says in other terms."""
+    layout = reading.layout
+    entries["is_copy"] = False
+    if layout.is_symmetric:
+        makers = _makers(reading)
+        below = entries["part"].isin(["imports", "cif_fob", "output"]) & (entries["product"] == "")
+        made = {industry: product for product, industry in makers.items()}
+        entries.loc[below, "product"] = entries.loc[below, "user"].map(made)
+        entries.loc[below, "user"] = ""
+        is_output = entries["part"] == "output"
+        entries.loc[is_output, "user"] = entries.loc[is_output, "product"].map(makers)
+    entries["part"] = entries["part"].replace({"output": "supply", "domestic": "use"})
+    for kind, codes in layout.separate_margins.items():
+        with within(f"separate_margins.{kind}"):
+            chosen = entries["product"].isin([reading.products.name(code) for code in codes])
+        entries.loc[chosen & entries["part"].str.startswith("margins."), "part"] = f"margins.{kind}"
+    imported = entries[entries["part"] == "imported"].assign(is_copy=True)
+    copies = [imported.assign(part="use")] * ("domestic" in layout.parts)
+    copies += [imported.assign(part="imports", user="")] * ("imports" not in layout.parts)
+    return pd.concat([entries, *copies], ignore_index=True)
+
+
+def _makers(reading: Reading) -> dict[str, str]:
+    """The column of each row of a symmetric table: by code if they have the same, or in order."""
+    products, industries = reading.products.names, reading.industries.names
+    if len(products) != len(industries):
+        raise InputError(
+            f"a symmetric table has as many products as industries, and not {len(products)} and "
+            f'{len(industries)}. Check their ranges and skip, or give a matrix "supply".'
+        )
+    if set(map(fold, products)) == set(map(fold, industries)):
+        return {name: reading.industries.name(code) for code, name in products.items()}
+    reading.notes.append("rows and columns have different codes, and are paired in order.")
+    return dict(zip(products.values(), industries.values(), strict=True))
+
+
+def _single_cells(reading: Reading, pages: list[Page]) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for page in pages:
+        for key, cells in page.layout.cells.items():
+            for sign, cell in cells:
+                value = reading.numbers(page, [cell], [key])[0]
+                if np.isnan(value) or not page.text(cell).strip():
+                    raise InputError(f"{key}: {page.where(cell)} is empty or withheld.")
+                found[key] = found.get(key, 0) + sign * float(value)
+    return found
+
+
+def _tables(reading: Reading, title: str, entries: pd.DataFrame, cells: dict[str, float]) -> Tables:
+    layout = reading.layout
+    parts: dict[str, Any] = {
+        str(name): _summed(str(name), rows) for name, rows in entries.groupby("part", sort=False)
+    }
+    products, industries = (list(e.names.values()) for e in (reading.products, reading.industries))
+    imports = parts["imports"]
+    if (adjustment := parts.get("cif_fob")) is not None:
+        imports = imports.add(adjustment, fill_value=0)
+        reading.notes.append(
+            f"the c.i.f./f.o.b. adjustment adds {money(adjustment.sum())} to imports."
+        )
+
+    def kinds(family: str) -> dict[str, ByProduct]:
+        return {n.partition(".")[2]: v for n, v in parts.items() if n.startswith(f"{family}.")}
+
+    return Tables(
+        title=title,
+        credit=layout.texts.get("credit", "The layout gives no credit."),
+        supply=parts["supply"].reindex(index=products, columns=industries, fill_value=0.0),
+        imports=imports,
+        use=parts["use"],
+        at_basic_prices=layout.at_basic_prices,
+        wages=parts["wages"],
+        production_taxes=parts.get("production_taxes", pd.Series(0.0, industries)),
+        surplus=parts["surplus"],
+        imported=parts.get("imported"),
+        margins=kinds("margins"),
+        taxes=kinds("taxes"),
+        duties=parts.get("duties"),
+        user_taxes=parts.get("user_taxes"),
+        residual=parts.get("residual"),
+        spending_abroad=abs(cells.get("spending_abroad", 0.0)),
+        visitors_spending=abs(cells.get("visitors_spending", 0.0)),  # often printed as a deduction
+        investment=parts.get("investment", parts.get("industry_investment")),
+        product_sectors=_sectors(reading, "product_sectors", reading.products),
+        industry_sectors=_sectors(reading, "industry_sectors", reading.industries),
+        official={name: cells[key] for key, name in OFFICIAL.items() if key in cells},
+        read=reading.notes,
+    )
+
+
+def _summed(part: str, rows: pd.DataFrame) -> ByProduct:
+    by = [name for name in ("product", "user") if (rows[name] != "").any()]
+    if (rows[by] == "").any(axis=None):
+        raise InputError(f"{part} is given both as a matrix and as a row or column. Give one.")
+    sums = (rows["sign"] * rows["value"]).groupby([rows[name] for name in by], sort=False).sum()
+    return sums.unstack(fill_value=0.0) if len(by) == 2 else sums
+
+
+def _sectors(reading: Reading, key: str, elements: Elements) -> pd.Series | None:
+    layout = reading.layout
+    if (name := layout.texts.get(key)) is None:
+        reading.notes.append(f"the layout has no {key}, so all get the same parameters.")
+        return None
+    beside = find_file(layout.path.parent, name)
+    with within(key):
+        sectors = concordance(beside if beside.is_file() else name, elements.names)
+        if sectors.empty:
+            raise InputError(f"{name} has none of the codes, such as {listing(elements.names, 3)}.")
+    if missing := [code for code in elements.names if code not in sectors]:
+        reading.notes.append(f"{name} gives no sector for {listing(missing)}.")
+    return sectors.rename(elements.names)
