@@ -173,6 +173,14 @@ def test_a_users_mapping_and_assumptions_are_used(published, full, tmp_path):
     assert accounts.gdp_income(db) == pytest.approx(accounts.gdp_income(full))
 
 
+def test_a_withheld_cell_is_recovered_and_reported(folder, small):
+    rewrite(folder / TAXES, replacing(47.4459, "n.p."))
+    db = build_abs(folder)
+    np.testing.assert_allclose(db["1TAX"], small["1TAX"], atol=0.01)  # the totals' rounding
+    assert any("table 35 withholds cells" in note for note in db.notes)
+    assert any("teaching recipe" in note and "13,142 are assumed" in note for note in db.notes)
+
+
 def test_a_missing_table_is_named(folder):
     (folder / RETAIL).unlink()
     with pytest.raises(DataError, match="no workbook holds the ABS table 'Retail margin"):
@@ -195,7 +203,7 @@ def with_new_group(rows):
         (FLOWS, with_new_group, "do not cover group 9999"),
         (FLOWS, lambda rows: [row for row in rows if row[0] != "0601"], "no row for 0601"),
         (FLOWS, replacing(256.0228, 2560.228), "does not add up for 0101"),
-        (TAXES, replacing(47.4459, "n.p."), "row 4, column 3 holds 'n.p.'"),
+        (TAXES, replacing(47.4459, "tba"), "row 4, column 3 holds 'tba'"),
         (IMPORTS, replacing("2016-17", "2017-18"), "not for the year of"),
         (INVESTMENT, lambda rows: rows[:60], "no row for June 2017"),
         (INVESTMENT, replacing("Weapons systems", "Rockets"), "lack.*Rockets"),

@@ -1,4 +1,4 @@
-"""An ORANI-F database from the workbooks of the Australian Bureau of Statistics."""
+"""A database from the workbooks of the Australian Bureau of Statistics."""
 
 from orani_pyomo.builders.abs.build import build_abs
 

@@ -1,10 +1,10 @@
-"""What the ABS does not give by industry: factor incomes, investment and rates of return."""
+"""The teaching recipe's industries: factor incomes, investment and rates of return."""
 
 import numpy as np
 import pandas as pd
 
 from orani_pyomo.builders.abs.assumptions import Assumptions
-from orani_pyomo.builders.industries import fitted_shares
+from orani_pyomo.builders.abs.investment import shares
 from orani_pyomo.errors import DataError
 from orani_pyomo.names import listing
 
@@ -31,21 +31,15 @@ def factor_incomes(
 def investment_shares(
     spending: np.ndarray, by_asset: pd.DataFrame, rentals: np.ndarray, assumed: Assumptions
 ) -> np.ndarray:
-    """Each industry's share of the investment in each commodity.
-
-    A commodity goes to the divisions that buy its kinds of asset, scaled by RAS to the divisions'
-    published shares of investment. Within a division it follows capital rentals.
-    """
-    kinds = assumed.groups.loc[list(assumed.commodities.values()), "assets"]
-    shares = np.array([by_asset.clip(lower=0).loc[names].sum() for names in kinds])
-    shares, fits = fitted_shares(shares, spending, by_asset.sum().to_numpy())
+    """Each industry's share of the investment in each commodity."""
+    codes = list(assumed.commodities.values())
+    parts, fits = shares(codes, spending, by_asset, rentals, assumed)
     if not fits:
         raise DataError(
             f"The assets in {assumed.folder / 'groups.csv'} do not let the investment in each "
             "product add up to the investment of each division. Give more groups the assets 'all'."
         )
-    division = by_asset.columns.get_indexer(assumed.groups["division"])
-    return shares[:, division] * rentals / np.bincount(division, rentals)[division]
+    return parts
 
 
 def capital_parameters(

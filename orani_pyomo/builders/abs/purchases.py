@@ -56,6 +56,7 @@ def separate(tables: Tables, assumed: Assumptions, suppliers: list[str]) -> Purc
     duties = assumed.groups["tariff"].to_numpy()[:, None] * basic[:, IMP]
     taxes = _sales_taxes(tables, _spread(tables.taxes, taxed, kinds), taxed, duties.sum(axis=0))
     basic[:, IMP] += duties
+    taxes = _affordable(taxes, basic + margins.sum(axis=3), taxed)
 
     parents, shares = _joint_shares(assumed, users)
     return Purchases(
@@ -116,6 +117,15 @@ def _sales_taxes(
     # the same import would cancel the tariff, and leave nothing to be gained by cutting it.
     rest = target - duties - fitted.sum(axis=(0, 1))
     return fitted + flows * ratio(rest, flows.sum(axis=(0, 1)))
+
+
+def _affordable(taxes: np.ndarray, values: np.ndarray, flows: np.ndarray) -> np.ndarray:
+    """A subsidy above the value of a purchase is spread over all of that user's purchases.
+
+    It happens where most of a subsidised service, such as rail freight, has become margins.
+    """
+    excess = np.where(values + taxes < 0, taxes, 0)
+    return taxes - excess + flows * ratio(excess.sum(axis=(0, 1)), flows.sum(axis=(0, 1)))
 
 
 def _joint_shares(assumed: Assumptions, users: list[str]) -> tuple[list[int], np.ndarray]:

@@ -1,5 +1,6 @@
 """Find the ABS's tables in a folder of workbooks by their titles, whatever the files are called."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,22 +16,40 @@ Rows = list[list[str]]
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .xls
 _TABLE_NUMBER = re.compile(r"^table \d+\W*")
 _YEAR = re.compile(r"input-output tables\D*(\d{4})-\d\d")
+_WITHHELD = re.compile(r"n\.? ?p\.?", re.IGNORECASE)
 _LEAST_NUMBERS = 20  # a contents page has a few
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """A worksheet that holds a table."""
 
     place: str
+    table: int | None
+    """The number in the sheet's name."""
     rows: Rows
     texts: frozenset[str]
     """What may be its title: folded, and without a table number."""
     year: int | None
     """The calendar year in which the financial year of an input-output table ends."""
 
+    @property
+    def name(self) -> str:
+        """For a report, which should not depend on where the files were."""
+        return "a table" if self.table is None else f"table {self.table}"
+
+    @property
+    def period(self) -> str:
+        return f"{self.year - 1}-{self.year % 100:02}" if self.year else "an unstated year"
+
     def error(self, message: str) -> DataError:
         return DataError(f"{self.place}: {message}")
+
+    def figure(self, row: int, column: int) -> float:
+        """The number in a cell, or NaN if it is marked as withheld."""
+        cell = self.rows[row][column]
+        is_marked = not _is_number(cell) and _WITHHELD.fullmatch(cell.strip())
+        return math.nan if is_marked else self.number(row, column)
 
     def number(self, row: int, column: int) -> float:
         """The number in a cell. An empty cell is zero."""
@@ -58,15 +77,25 @@ class Workbooks:
             except (InputError, OSError):
                 self.unreadable.append(path.name)
 
+    def titled(self, title: str) -> list[Sheet]:
+        """The tables whose titles start with these words."""
+        start = fold(title)
+        return [s for s in self.sheets if any(text.startswith(start) for text in s.texts)]
+
+    def lacking(self, title: str, advice: str = "") -> DataError:
+        broken = f" Could not read {listing(self.unreadable)}." if self.unreadable else ""
+        return DataError(
+            f"{self.folder}: no workbook holds the ABS table '{title}'.{advice}{broken}"
+        )
+
     def find(self, title: str) -> Sheet:
         """The one table whose title starts with these words."""
-        found = [s for s in self.sheets if any(text.startswith(fold(title)) for text in s.texts)]
+        found = self.titled(title)
         if len(found) > 1:
             places = " and ".join(sheet.place for sheet in found)
             raise DataError(f"The ABS table '{title}' is there more than once: {places}. Keep one.")
         if not found:
-            broken = f" Could not read {listing(self.unreadable)}." if self.unreadable else ""
-            raise DataError(f"{self.folder}: no workbook holds the ABS table '{title}'.{broken}")
+            raise self.lacking(title)
         return found[0]
 
 
@@ -87,7 +116,9 @@ def _tables(path: Path, sheets: dict[str, Rows]) -> Iterator[Sheet]:
         # Some releases give the title only on the contents page.
         texts = own | cover if len(tables) == 1 else own
         year = years.pop() if len(years) == 1 else None
-        yield Sheet(f"{path}, sheet '{name}'", sheets[name], frozenset(texts), year)
+        numbered = re.match(r"table ?(\d+)\b", fold(name))
+        number = int(numbered[1]) if numbered else None
+        yield Sheet(f"{path}, sheet '{name}'", number, sheets[name], frozenset(texts), year)
 
 
 def _is_number(cell: str) -> bool:
