@@ -57,8 +57,8 @@ def test_duties_margins_and_withheld_output_are_the_releases_own(built):
 
 def test_imports_stored_as_zero_are_recovered(built):
     db = built["abs-2012-13"]
-    assert db["3BAS"].sel(COM="Air", SRC="imp") == pytest.approx(6_390, abs=0.1)
-    assert any("row 4901 in column Q1, row 5101 in column Q1" in note for note in db.notes)
+    assert accounts.imports_cif(db)[db["COM"].index("Air")] == pytest.approx(9_595, abs=0.1)
+    assert any("6,406 in all (row 4901 in column Q1, row 5101" in note for note in db.notes)
 
 
 def test_assumptions_choose_the_teaching_recipe(with_table_64):
@@ -84,6 +84,8 @@ def test_the_built_in_database_has_the_official_duties_and_investment():
     assert find_problems(db) == [] and 20 <= len(db["IND"]) <= 40
     assert {"Vehicles", "TCF", "Coal", "IronOre"} <= set(db["IND"])
     assert db.array("0TAR").sum() == pytest.approx(1_888, abs=0.01)
+    invested = dict(zip(db["IND"], accounts.investment(db), strict=True))
+    assert invested["PublicAdmin"] > 2 * invested["Finance"]  # rentals alone give the reverse
 
 
 def test_each_default_industry_lies_within_one_division():
