@@ -62,7 +62,7 @@ def read_release(books: Workbooks, sheets: dict[int, Sheet], assumed: Assumption
     )
     if books.unreadable:
         notes.append(f"{listing(books.unreadable)} could not be read.")
-    sectors = concordance("ioig", assumed.codes).set_axis(industries)
+    sectors = concordance("ioig", assumed.codes).rename(release.by_code)
     gdp = release.main.total_of("GDP")
     return Tables(
         title=f"Australia, {release.main.sheet.period}, in millions of dollars",
