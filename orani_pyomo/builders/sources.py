@@ -94,6 +94,9 @@ def imported_part(bought: Purchases, tables: Tables, report: Report) -> np.ndarr
     imported[output == 0] = local[output == 0]
     imported[:, INVENTORIES] = imports - passing - imported.sum(1)
     imported[abs(imported) < _DUST * imports[:, None]] = 0
+    if tables.imported is not None:
+        shifted = ((imported - given) * is_local).clip(0).sum(1)
+        report.moved("imports that are negative or exceed a use, among users", shifted, names)
     _drop_re_exports(bought, passing, tables, report)
     return imported
 
