@@ -16,6 +16,8 @@ from orani_pyomo.database.accounts import ratio
 
 _MOST_EXPORTED = 0.9
 """The share of output that is taken to be exported, where exports exceed output."""
+_MOST_FROM_STOCK = 0.5
+"""The share of local purchases of a domestic product that a fall in inventories may supply."""
 _DUST = 1e-9
 """A share of a purchase that is only the rounding of our own arithmetic."""
 
@@ -94,8 +96,17 @@ def imported_part(bought: Purchases, tables: Tables, report: Report) -> np.ndarr
     imported[output == 0] = local[output == 0]
     imported[:, INVENTORIES] = imports - passing - imported.sum(1)
     imported[abs(imported) < _DUST * imports[:, None]] = 0
+    # Local sales are net of inventories, and a model cannot take them through zero.
+    fall = imported[:, INVENTORIES] - basic[:, INVENTORIES]
+    excess = fall - _MOST_FROM_STOCK * (output + fall - exports + passing)
+    excess = np.minimum(excess, np.minimum(exports - passing, (imports - passing) / 2)).clip(0)
+    imported[:, INVENTORIES] -= excess
+    passing = passing + excess
+    report.moved("exports out of inventories, to re-exports", excess, names)
     if tables.imported is not None:
-        shifted = ((imported - given) * is_local).clip(0).sum(1)
+        shifted = (
+            ((imported - given) * is_local * (imported - given > _DUST * basic)).clip(0).sum(1)
+        )
         report.moved("imports that are negative or exceed a use, among users", shifted, names)
     _drop_re_exports(bought, passing, tables, report)
     return imported

@@ -55,6 +55,11 @@ def test_duties_margins_and_withheld_output_are_the_releases_own(built):
     assert any("table 1 withholds cells" in note for note in db.notes)
 
 
+def test_exports_out_of_inventories_leave_local_sales_positive(built):
+    db = built["abs-2018-19"]  # it exported more non-ferrous metals than it made
+    assert (db.array("MAKE").sum(1) > db.array("4BAS")).all()
+
+
 def test_imports_stored_as_zero_are_recovered(built):
     db = built["abs-2012-13"]
     assert accounts.imports_cif(db)[db["COM"].index("Air")] == pytest.approx(9_595, abs=0.1)
