@@ -1,12 +1,15 @@
 """Finding and decoding the text files that users write."""
 
 import codecs
+import gzip
+import io
 import locale
 import os
 import re
 import stat
 import tomllib
 import warnings
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -84,6 +87,8 @@ def read_text(
     so a warning shows it unless `warn` is off.
     """
     raw = read_bytes(path, most)
+    if raw.startswith(b"\x1f\x8b") and os.fspath(path).lower().endswith(".gz"):
+        raw = _unzipped(path, raw, most)
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     encoding = marked or _unmarked_utf16(raw[:4096])
     page = None
@@ -116,6 +121,16 @@ def read_text(
             stacklevel=2,
         )
     return text.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+
+
+def _unzipped(path: str | os.PathLike, raw: bytes, most: int) -> bytes:
+    try:
+        raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(most + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path} is damaged or cut short. Download it again.") from None
+    if len(raw) > most:
+        raise InputError(f"{path} unpacks to over {most / 1e6:,.0f} MB. Download a part of it.")
+    return raw
 
 
 def shared_code_page(paths: Iterable[Path]) -> str | None:
