@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
@@ -51,6 +52,12 @@ CLAIMS = {
         " for each in aligned.values())",
         "boom['orani-s']['p3tot'] < boom['orani-78']['p3tot'] / 5",
         "cut['f0dtax'] > 0 and 0 < cut['employ_i'] < results['orani-f']['employ_i'] / 2",
+    ],
+    "8-from-a-workbook-to-a-coal-tax": [
+        "results['short run']['x0gdpexp'] > 0 > results['long run']['x0gdpexp']",
+        "results['long run']['x1tot(Coal)'] < 2 * results['short run']['x1tot(Coal)'] < 0",
+        "results['short run']['p0dom(Coal)'] < -5 and results['short run']['employ_i'] > 0",
+        "(spread['low'] * spread['high'] > 0).all()",
     ],
 }
 every_notebook = pytest.mark.parametrize("name", sorted(p.stem for p in FOLDER.glob("*.ipynb")))
@@ -132,3 +139,11 @@ def test_the_solvers_notebook_runs_without_pounce(execute):
     notebook.cells.insert(0, nbformat.v4.new_code_cell(hide))
     printed = "".join(output.get("text", "") for output in execute(notebook))
     assert "Pounce is not installed" in printed and "Skipped" in printed
+
+
+def test_the_coal_notebook_builds_from_the_workbook(reference_data, monkeypatch):
+    monkeypatch.chdir(reference_data / "south-africa")
+    cells, names = read("8-from-a-workbook-to-a-coal-tax").cells, {}
+    with pd.option_context("display.max_colwidth", 80, "display.float_format", None):
+        exec(next(cell.source for cell in cells if cell.cell_type == "code"), names)
+    assert names["db"].source.startswith("South Africa, 2019") and "Coal" in names["db"]["COM"]

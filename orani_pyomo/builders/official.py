@@ -34,8 +34,8 @@ def build_tables(
     given = [files] if isinstance(files, str | os.PathLike) else list(files)
     for each in given:
         expect(each, str | os.PathLike, "the path of a file")
-    for each in (layout, mapping):
-        expect(each, str | os.PathLike | None, "the name or path of a layout or mapping")
+    for option in (layout, mapping):
+        expect(option, str | os.PathLike | None, "the name or path of a layout or mapping")
     paths = list(dict.fromkeys(find_file(Path(), each) for each in given))
     if not paths:
         raise InputError("Give at least one file of official tables.")

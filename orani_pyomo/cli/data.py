@@ -39,7 +39,7 @@ def _write_built(db: "Database", target: Path) -> None:
     from orani_pyomo.builders.report import as_page
     from orani_pyomo.files.output import whole_file
 
-    page = as_page(db.source, db.notes)
+    page = as_page("Build report", db.notes)
     print(page)
     _write(db, target, len(db.notes))
     name = "build-report.md"

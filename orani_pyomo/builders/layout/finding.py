@@ -1,7 +1,6 @@
 """Which layout fits some workbooks, and which of their sheets and years it means."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
