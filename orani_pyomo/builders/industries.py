@@ -8,10 +8,13 @@ from orani_pyomo.builders.report import Report
 from orani_pyomo.builders.sectors import traits
 from orani_pyomo.builders.tables import Tables
 from orani_pyomo.database.accounts import ratio
+from orani_pyomo.database.core import Database
 
 _LEAST_OF_VALUE_ADDED, _LEAST_OF_OUTPUT = 0.05, 0.01
 _LEAST_LABOUR = 0.01
 """As a share of surplus."""
+_SPECIFIC = 0.1
+"""As a share of output. It keeps supply's elasticity below ten times that between factors."""
 _BUILDS_DWELLINGS = ("cns", "obs", "dwe")
 _RAS_ROUNDS = 5_000
 
@@ -41,6 +44,27 @@ def factor_incomes(
     )
     factors = {"1LAB": (wages + owners)[:, None], "1CAP": surplus - owners - land, "1LND": land}
     return factors | {"1OCT": losses, "1PTX": taxes}
+
+
+def with_specific_capital(db: Database, report: Report) -> Database:
+    """With no fixed factor, nothing says in the long run which of two rivals makes a product."""
+    make, rentals, land = db.array("MAKE"), db.array("1CAP"), db.array("1LND")
+    mixes = ratio(make, make.sum(0))[:, land == 0]
+    if not mixes.size or np.linalg.matrix_rank(mixes) == mixes.shape[1]:
+        return db
+    is_rival = ~np.isin(range(len(land)), make.argmax(1)[make.any(1)])
+    fixed = (_SPECIFIC * make.sum(0) - land).clip(0) * is_rival
+    taken, names = np.minimum(fixed, rentals / 2), list(db["IND"])
+    report.estimated(
+        "the long run cannot determine the outputs of industries that make the same products. So "
+        f"the {is_rival.sum()} that are not the largest maker of any product pay "
+        f"{_SPECIFIC:.0%} of output to a fixed factor, as land. Their own results are unreliable: "
+        "merge them by a mapping."
+    )
+    report.moved("up to half of those industries' rentals, to land", taken, names)
+    report.moved("the rest of their land, against other costs", taken - fixed, names)
+    other = db.array("1OCT") + taken - fixed
+    return db.replace({"1CAP": rentals - taken, "1LND": land + fixed, "1OCT": other})
 
 
 def investment_shares(

@@ -58,6 +58,7 @@ def build(tables: Tables, mapping: str | PathLike[str] | None = None) -> Databas
             for old in [old for old in pairs.get(name, {}) if fold(old) in gone]:
                 del pairs[name][old]
         db = aggregate(db, pairs)
+    db = industries.with_specific_capital(db, report)
     return Database(db, tables.title, [*report.notes(), *db.notes])
 
 
