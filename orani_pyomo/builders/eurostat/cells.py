@@ -21,6 +21,8 @@ from orani_pyomo.names import listing
 
 _OWN_TOTALS = (["TU", "TS_PP", "TS_BP", TOTAL], ["P1", TOTAL])
 """Where to look for the size of a row's sector, and of a column's."""
+_LEAST_WITHHELD = 2e-5
+"""A smaller share of the total is rounding, or the noise of a change of currency."""
 _BY_INDUSTRY = [*INCOMES, "B1G", "P1", "P7", "TS_BP"]
 
 
@@ -31,21 +33,19 @@ def complete(table: Published, notes: list[str]) -> pd.DataFrame:
     turned, columns, whole_columns = finest_complete(values.T, table.nace)
     values = turned.T
     if whole := sorted({*whole_rows, *whole_columns}):
-        notes.append(
-            f"{table.name} lacks figures for the parts of {listing(whole, 20)}, so each stays whole."
-        )
+        notes.append(f"{table.name} lacks the parts of {listing(whole, 20)}, so each stays whole.")
     sectors = [rows, columns]
-    views = (values, secret), (values.T, secret.T)
-    sizes = [_sizes(figures, own) for (figures, _), own in zip(views, _OWN_TOTALS, strict=True)]
-    for sums, size, (_, flagged) in zip(sectors, sizes, views, strict=True):
-        kept = finest(sums)
-        gap = size.get(TOTAL, np.nan) - size[kept].sum()
+    sizes = [_sizes(values, _OWN_TOTALS[0], rows), _sizes(turned, _OWN_TOTALS[1], columns)]
+    for sums, size, flagged in zip(sectors, sizes, (secret, secret.T), strict=True):
+        kept, total = finest(sums), size.get(TOTAL, np.nan)
+        gap = total - size[kept].sum()
         gap = abs(gap) if table.kind in (MARGINS, TAXES) else gap
-        if gap > rounding(values, len(kept)) and not flagged.loc[kept, size.name].any():
+        is_short = gap > max(float(rounding(values, len(kept))), _LEAST_WITHHELD * total)
+        if is_short and not flagged.loc[kept, size.name].any():
             sums[REST] = [REST]
     puzzle = Puzzle(values, secret, *_with_accounts(table, values, *sectors))
     # Totals cannot tell apart the sectors whose own totals are withheld.
-    folded = []
+    folded: list[str] = []
     for axis, (sums, size) in enumerate(zip(sectors, sizes, strict=True)):
         is_open = pd.Series(np.isnan(puzzle.cells).any(axis=1 - axis), puzzle.axes[axis])
         hidden = {code for code in finest(sums) if is_open[code] and pd.isna(size.get(code))}
@@ -63,9 +63,10 @@ def complete(table: Published, notes: list[str]) -> pd.DataFrame:
     return cells
 
 
-def _sizes(values: pd.DataFrame, totals: list[str]) -> pd.Series:
-    found = [code for code in totals if code in values.columns]
-    return values[found[0]] if found else pd.Series(np.nan, values.index)
+def _sizes(values: pd.DataFrame, totals: list[str], sectors: Sums) -> pd.Series:
+    """The first of the totals that is given for the most sectors."""
+    lines = values.reindex(columns=totals)
+    return lines[lines.loc[finest(sectors)].count().idxmax()]
 
 
 def _needed(table: Published) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -51,7 +51,7 @@ def read_eurostat(paths: list[Path], country: str | None = None, year: int | Non
     else:
         use = block("use")
         imported = use - block("domestic") if "domestic" in cells else imported
-    wages, production_taxes, surplus = incomes = [row(code) for code in INCOMES]
+    wages, production_taxes, surplus = map(row, INCOMES)
     if wages is None or production_taxes is None or surplus is None:
         raise DataError(
             f"{title}: no table has the row D1 (compensation of employees). Download the whole "
@@ -74,15 +74,18 @@ def read_eurostat(paths: list[Path], country: str | None = None, year: int | Non
         else:
             notes.append("each product's taxes less subsidies are one figure, taken to be VAT.")
     else:
-        output, given = row("P1"), row("P7")
+        output, imports = row("P1"), row("P7")
         if output is None:
-            output = sum([use.sum(), *incomes, *[user_taxes] * (user_taxes is not None)])
+            output = use.sum().add(wages + production_taxes + surplus)
+            output += 0 if user_taxes is None else user_taxes
         supply = pd.DataFrame(np.diag(output[products]), products, products)
-        if given is None and imported is None:
+        if imports is not None:
+            imports = imports[products]
+        elif imported is not None:
+            imports = imported.sum(axis=1)
+        else:
             notes.append("the table has no row of imports, so they are use less output.")
-            given = use.sum(axis=1) - output[products]
-        imports = imported.sum(axis=1) if given is None and imported is not None else given
-        imports = pd.Series(imports)[products]
+            imports = use.sum(axis=1) - output[products]
     abroad, visitors, freight = (row(code) for code in ("OP_RES", "OP_NRES", "ADJ_P6"))
     if freight is not None and freight.any():
         notes.append(
