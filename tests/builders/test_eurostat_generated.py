@@ -224,6 +224,14 @@ def test_an_empty_industry_and_a_loss_are_reported(read):
     assert any("surplus below" in note and "(B " in note for note in db.notes)
 
 
+def test_an_empty_sector_takes_none_of_what_is_withheld(read):
+    def change(table):
+        table = hide_sectors("C19", "C21", mark=np.nan)(table)
+        return hide(("U", "TU"), ("P1", "U"), mark=0)(table)
+
+    assert "U" not in assert_builds(read(PLAIN.download("1700", change=change)))["COM"]
+
+
 def test_the_unit_is_national_currency_only_if_every_table_has_it(read):
     def both(code):
         return PLAIN.download(code) + PLAIN.download(code, change=lambda t: 7 * t, unit="MIO_NAC")

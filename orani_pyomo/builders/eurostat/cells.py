@@ -43,6 +43,10 @@ def complete(table: Published, notes: list[str]) -> pd.DataFrame:
         is_short = gap > max(float(rounding(values, len(kept))), _LEAST_WITHHELD * total)
         if is_short and not flagged.loc[kept, size.name].any():
             sums[REST] = [REST]
+    # An empty sector may have nothing but totals of zero.
+    is_filled = (values.fillna(0) != 0) | secret
+    values.loc[(sizes[0] == 0) & ~is_filled.any(axis=1) & values.index.isin(rows)] = 0
+    values.loc[:, (sizes[1] == 0) & ~is_filled.any() & values.columns.isin(columns)] = 0
     puzzle = Puzzle(values, secret, *_with_accounts(table, values, *sectors))
     # Totals cannot tell apart the sectors whose own totals are withheld.
     folded: list[str] = []
@@ -141,9 +145,8 @@ def _with_accounts(
 
 def _solved(table: Published, puzzle: Puzzle, notes: list[str]) -> pd.DataFrame:
     rows, columns = puzzle.axes
-    of_rest = np.logical_or.outer(np.equal(rows, REST), np.equal(columns, REST))
     guessed = np.isnan(puzzle.cells)
-    puzzle.estimate(puzzle.secret | of_rest | (not puzzle.secret.any()))
+    puzzle.estimate()
 
     def named(chosen: np.ndarray) -> str:
         places = sorted(np.argwhere(chosen), key=lambda at: -abs(puzzle.cells[tuple(at)]))
@@ -156,7 +159,7 @@ def _solved(table: Published, puzzle: Puzzle, notes: list[str]) -> pd.DataFrame:
         )
     found = puzzle.missing & (puzzle.cells != 0)
     for chosen, how in (
-        (found & ~guessed & ~of_rest, "recovered from its totals"),
+        (found & ~guessed & ~puzzle.of_rest, "recovered from its totals"),
         (found & guessed, "estimated by RAS to fit its totals, which do not determine them"),
     ):
         if chosen.any():

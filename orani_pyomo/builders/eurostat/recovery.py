@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from orani_pyomo.builders.eurostat.codes import REST
+
 Sums = dict[str, list[str]]
 """For each code of an axis, the finest codes that it adds up. Those stand for themselves."""
 
-_ROUNDS = 500
-_UNLIKELY = 1e-6
+_ROUNDS = 1_000
 
 
 def finest(sums: Sums) -> list[str]:
@@ -35,6 +36,8 @@ class Puzzle:
         self._totals = values.reindex(index=list(rows), columns=list(columns)).to_numpy(float)
         self.cells = np.array(values.reindex(index=self.axes[0], columns=self.axes[1]), float)
         self.secret = secret.reindex(index=self.axes[0], columns=self.axes[1]).eq(True).to_numpy()
+        self.of_rest = np.logical_or.outer(*(np.equal(axis, REST) for axis in self.axes))
+        self._has_flags = secret.any(axis=None)
         self.missing = np.isnan(self.cells)
         self._rounding = rounding(values, self._sum(np.nan_to_num(self.cells) != 0))
         self._deduce()
@@ -66,21 +69,20 @@ class Puzzle:
             elif len(alone):  # the shortest sum has the least rounding, so it comes last
                 for row, column in sorted(alone, key=lambda at: -self._rounding[tuple(at)]):
                     self.cells[self._block(row, column) & is_unknown] = gaps[row, column].round(6)
+            elif self._has_flags and (unflagged := is_unknown & ~self.secret & ~self.of_rest).any():
+                self.cells[unflagged] = 0  # a table that flags what it withholds flags it all
             else:
                 return
 
-    def estimate(self, likely: np.ndarray) -> None:
-        """Share what the totals still miss among the unknown cells, by RAS.
-
-        If any cell is `likely` to hold a figure, the others get only what those cannot take.
-        """
+    def estimate(self) -> None:
+        """Share what the totals still miss among the unknown cells, by RAS."""
         is_given = ~np.isnan(self._totals)
         is_open, gaps = self._under(is_given), self._gaps()
         sums = [
             (np.flatnonzero(self._block(row, column)[is_open]), gaps[row, column])
             for row, column in np.argwhere(is_given & (self._sum(is_open) > 0))
         ]
-        guess = np.where(likely, 1, _UNLIKELY)[is_open]
+        guess = np.ones(is_open.sum())
         for _ in range(_ROUNDS):
             before = guess.copy()
             for places, total in sums:
