@@ -80,7 +80,7 @@ def test_every_format_gives_the_true_tables(read, form):
     """With other countries, years and units, aggregates, flags and each kind of withheld cell."""
 
     def change(table):
-        table = hide(("A01", "F"), ("C10", "I"), ("C11", "I"))(without_zeros(table))
+        table = hide(("B2A3G", "F"), ("C10", "I"), ("C11", "I"))(without_zeros(table))
         return hide_sectors("C19", "C21")(table)
 
     def several(code):
@@ -95,7 +95,7 @@ def test_every_format_gives_the_true_tables(read, form):
     assert tables.title == "Austria, 2020, in millions of euros"
     assert (tables.spending_abroad, tables.visitors_spending) == (ABROAD, VISITORS)
     assert list(tables.official.values()) == [NESTED.gdp, NESTED.spending, NESTED.net_exports]
-    for words in ("A01 by F", "parts of C10-12", "totals of C19, C21", "flagged (p)", "(-40)"):
+    for words in ("B2A3G by F", "parts of C10-12", "totals of C19, C21", "flagged (p)", "(-40)"):
         assert words in said(tables)
 
 
@@ -140,6 +140,12 @@ def test_esa_95_has_imports_in_a_dataset_of_their_own(tmp_path):
     total = PLAIN.download("1700", esa=95).save(tmp_path, "tsv")
     imports = PLAIN.download("1700", ["IMP"], esa=95).save(tmp_path, "tsv", "naio_cp19_r2")
     assert_same(read_eurostat([total, imports]).imported, PLAIN.imported, {"D": "D35", "P": "P85"})
+
+
+def test_a_column_of_notes_beside_the_years_is_left_alone(tmp_path):
+    path = PLAIN.download("1700").save(tmp_path, "tsv")
+    path.write_bytes(path.read_bytes().replace(b"\r\n", b"\tchecked\r\n"))
+    assert_same(read_eurostat([path]).use, PLAIN.basic)
 
 
 def test_a_table_is_known_by_its_contents_when_its_file_is_renamed(tmp_path):
@@ -298,6 +304,7 @@ def test_a_refusal_says_what_to_do(read, downloads, options, message):
         ("json", lambda raw: raw.replace(b"CP1700", b"PYP1700"), "previous year's prices"),
         ("json", lambda raw: raw.replace(b"prd_ava", b"na_item"), "lacks prd_ava"),
         ("tsv", lambda raw: raw.replace(b"\t7 ", b"\t7..0 "), r"row \d+: '7..0' is not a number"),
+        ("long.csv", lambda raw: raw + b"Total\n", r"row \d+: the code of the geo is missing"),
         ("long.csv", lambda raw: b"a,b\n1,2\n", "not one of Eurostat's downloads"),
     ],
 )

@@ -29,24 +29,19 @@ _BY_INDUSTRY = [*INCOMES, "B1G", "P1", "P7", "TS_BP"]
 def complete(table: Published, notes: list[str]) -> pd.DataFrame:
     """The row P1, where there is one, is the only total that is kept."""
     values, secret = _needed(table)
-    values, rows, whole_rows = finest_complete(values, table.nace)
-    turned, columns, whole_columns = finest_complete(values.T, table.nace)
-    values = turned.T
-    if whole := sorted({*whole_rows, *whole_columns}):
-        notes.append(f"{table.name} lacks the parts of {listing(whole, 20)}, so each stays whole.")
-    sectors = [rows, columns]
-    sizes = [_sizes(values, _OWN_TOTALS[0], rows), _sizes(turned, _OWN_TOTALS[1], columns)]
-    for sums, size, flagged in zip(sectors, sizes, (secret, secret.T), strict=True):
-        kept, total = finest(sums), size.get(TOTAL, np.nan)
-        gap = total - size[kept].sum()
-        gap = abs(gap) if table.kind in (MARGINS, TAXES) else gap
-        is_short = gap > max(float(rounding(values, len(kept))), _LEAST_WITHHELD * total)
-        if is_short and not flagged.loc[kept, size.name].any():
+    sectors, sizes, whole = [], [], set[str]()
+    for totals in _OWN_TOTALS:  # the rows, and then the columns
+        values, sums, aggregates = finest_complete(values, table.nace)
+        values, size = _sizes(values, secret, totals, finest(sums))
+        if _is_short(table, values, secret, size, finest(sums)):
             sums[REST] = [REST]
-    # An empty sector may have nothing but totals of zero.
-    is_filled = (values.fillna(0) != 0) | secret
-    values.loc[(sizes[0] == 0) & ~is_filled.any(axis=1) & values.index.isin(rows)] = 0
-    values.loc[:, (sizes[1] == 0) & ~is_filled.any() & values.columns.isin(columns)] = 0
+        sectors.append(sums)
+        sizes.append(size)
+        whole.update(aggregates)
+        values, secret = values.T, secret.T
+    if whole:
+        names = listing(sorted(whole), 20)
+        notes.append(f"{table.name} lacks the parts of {names}, so each stays whole.")
     puzzle = Puzzle(values, secret, *_with_accounts(table, values, *sectors))
     # Totals cannot tell apart the sectors whose own totals are withheld.
     folded: list[str] = []
@@ -67,10 +62,30 @@ def complete(table: Published, notes: list[str]) -> pd.DataFrame:
     return cells
 
 
-def _sizes(values: pd.DataFrame, totals: list[str], sectors: Sums) -> pd.Series:
-    """The first of the totals that is given for the most sectors."""
-    lines = values.reindex(columns=totals)
-    return lines[lines.loc[finest(sectors)].count().idxmax()]
+def _sizes(
+    values: pd.DataFrame, secret: pd.DataFrame, totals: list[str], sectors: list[str]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Each row's total, from the fullest column of totals. Empty rows get their zeros."""
+    total = values.reindex(index=sectors, columns=totals).count().idxmax()
+    if total not in values.columns:
+        return values, pd.Series(np.nan, values.index)
+    values = values.copy()
+    is_empty = values.index.isin(sectors) & ~values.fillna(0).any(axis=1) & ~secret[total]
+    if secret.any(axis=None):  # so a total that is absent is not a secret
+        values.loc[is_empty, total] = 0
+    values.loc[is_empty & (values[total] == 0) & ~secret.any(axis=1)] = 0
+    return values, values[total]
+
+
+def _is_short(
+    table: Published, values: pd.DataFrame, secret: pd.DataFrame, size: pd.Series, kept: list[str]
+) -> bool:
+    """Whether the grand total counts sectors of which the table shows nothing."""
+    total = size.get(TOTAL, np.nan)
+    gap = total - size[kept].sum()
+    gap = abs(gap) if table.kind in (MARGINS, TAXES) else gap
+    least = max(float(rounding(values, len(kept))), _LEAST_WITHHELD * total)
+    return bool(gap > least and not secret.loc[kept, size.name].any())
 
 
 def _needed(table: Published) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -33,6 +33,7 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 _NEEDED = ["row", "column", "geo", "unit", "year", "value"]
 _CODES = ["row", "column", "unit", "flow", "flag", "secrecy"]
 _NUMBER_AND_FLAG = r"(?s)^\s*(?::|(?i:nan?|null)$|(.*?))(?:\s*(?<![^\s:])([A-Za-z@|]+))?\s*$"
+_YEAR = re.compile(r"\d{4}")
 _ISO = {"GR": "EL", "GB": "UK"}
 
 
@@ -48,13 +49,14 @@ class Download:
 
 def read_download(path: Path, country: str | None) -> Download:
     text = read_text(path, warn=False)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or ".json" in path.suffixes:
         cells, dataset = _json_stat(path, text)
         _require_dimensions(path, list(cells))
         chosen, cells = _of_country(path, cells, country)
     else:
         table = _table(path)
-        chosen, cells = (_series if "\\" in "".join(table.columns) else _long)(path, table, country)
+        is_series = any(map(_YEAR.fullmatch, table.columns)) and "\\" in "".join(table.columns)
+        chosen, cells = (_series if is_series else _long)(path, table, country)
         dataset = " ".join(cells["dataset"].unique()) if "dataset" in cells else ""
         cells = _with_numbers(table, cells)
     cells = cells.assign(**{role: _codes(cells[role]) if role in cells else "" for role in _CODES})
@@ -114,20 +116,22 @@ def _json_stat(path: Path, text: str) -> tuple[pd.DataFrame, str]:
         cube = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise DataError(f"{path} is damaged or cut short: {error}. Download it again.") from None
-    if "error" in cube:
+    if isinstance(cube, dict) and "error" in cube:
         raise DataError(f"{path} holds no table, but Eurostat's error: {str(cube['error'])[:300]}")
     try:
         cube = cube.get("dataset", cube)  # version 1 wraps it, and keeps the sizes elsewhere
         shape = cube if "id" in cube else cube["dimension"]
+        size = [int(each) for each in shape["size"]]
         flags = _by_place(cube.get("status") or {}, str)
         cells = pd.DataFrame({"value": _by_place(cube["value"], float), "flag": flags})
         cells["flag"] = cells["flag"].fillna("")
-        places = np.unravel_index(cells.index.to_numpy(int), shape["size"]) if len(cells) else None
+        places = np.unravel_index(cells.index.to_numpy(int), size) if len(cells) else None
         for axis, name in enumerate(shape["id"]):
             category = cube["dimension"][name]["category"]
             index = category.get("index") or list(category.get("label", []))
-            codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else index
-            if len(codes) != shape["size"][axis]:
+            is_keyed = isinstance(index, dict)
+            codes = sorted(index, key=lambda code: int(index[code])) if is_keyed else index
+            if len(codes) != size[axis]:
                 raise ValueError(f"the size of {name} is wrong")
             if role := _role(name):
                 cells[role] = np.array(codes, str)[places[axis]] if places else ""
@@ -146,16 +150,18 @@ def _by_place(given: Any, kind: type) -> pd.Series:
 
 
 def _table(path: Path) -> Table:
-    def is_header(names: list[str]) -> bool:
-        is_series = len(names) > 1 and "\\time" in "".join(names) and "\t" not in "".join(names)
-        return (is_series and re.fullmatch(r"\d{4}", names[-1] or "0000") is not None) or (
-            len({_role(name) for name in names} & set(_NEEDED)) > 2
-        )
+    def is_series(names: list[str]) -> bool:
+        return any("\\time" in name for name in names) and any(map(_YEAR.fullmatch, names))
 
-    sheet = TextSheet(path, warn=False)
-    # In a TSV file the commas of the first column are not the delimiter.
+    def is_long(names: list[str]) -> bool:
+        return len({_role(name) for name in names} & set(_NEEDED)) > 2
+
+    # In a TSV file the commas among the codes are not the delimiter, so try that first.
     table = find_table(
-        sheet, lambda names: "," in "".join(names[:1]) and is_header(names), is_header
+        TextSheet(path, warn=False),
+        lambda names: is_series(names) and "," in "".join(names),
+        is_series,
+        is_long,
     )
     if table is None:
         raise DataError(
@@ -175,25 +181,37 @@ def _named(names: list[str], cells: np.ndarray) -> pd.DataFrame:
 def _long(path: Path, table: Table, country: str | None) -> tuple[str, pd.DataFrame]:
     cells = _named(table.columns, table.cells)
     _require_dimensions(path, list(cells))
+    _require_codes(table, cells)
     return _of_country(path, cells, country)
+
+
+def _require_codes(table: Table, cells: pd.DataFrame) -> None:
+    for role in ("geo", "unit", "row", "column"):
+        if (is_blank := _codes(cells[role]) == "").any():
+            raise DataError(
+                f"{table.where(is_blank.idxmax())}: the code of the {role} is missing. Delete any "
+                "line that is not a figure, or download the table again."
+            )
 
 
 def _series(path: Path, table: Table, country: str | None) -> tuple[str, pd.DataFrame]:
     """A line for each cell of the table, and a column for each year."""
     last = next(place for place, name in enumerate(table.columns) if "\\" in name)
-    names = ",".join(table.columns[: last + 1]).partition("\\")[0].split(",")
-    keys = [",".join(line).split(",") for line in table.cells[:, : last + 1]]
+    first = last if "," in table.columns[last] else 0
+    names = ",".join(table.columns[first : last + 1]).partition("\\")[0].split(",")
+    keys = [",".join(line).split(",") for line in table.cells[:, first : last + 1]]
     for line, key in enumerate(keys):
         if len(key) != len(names):
             raise DataError(f"{table.where(line)}: expected the codes of {listing(names)}.")
     grid = np.array(keys, object).reshape(-1, len(names))
     cells = _named(names, grid)
     _require_dimensions(path, [*cells, "year", "value"])
+    _require_codes(table, cells)
     chosen, cells = _of_country(path, cells, country)
     return chosen, pd.concat(
         cells.assign(year=year, value=table.cells[cells.index, place])
         for place, year in enumerate(table.columns)
-        if place > last and year
+        if _YEAR.fullmatch(year)
     )
 
 

@@ -75,7 +75,9 @@ def select(
     tables: dict[tuple[str, str], Published] = {}
     for each in downloads:
         for flow, cells in each.cells[each.cells["unit"] == unit].groupby("flow"):
-            if flow in _FLOWS and cells["value"].fillna(0).any():
+            if flow not in _FLOWS:
+                notes.append(f"{each.path.name} has the stk_flow {flow}, which is not used.")
+            elif cells["value"].fillna(0).any():
                 table = _published(each, str(flow), cells)
                 first = tables.setdefault((table.kind, table.flow), table)
                 if not first.values.equals(table.values):
