@@ -22,6 +22,7 @@ _TAXES = {
 _NO_RATE = 1e-4
 """A rate within this of zero has no sign worth remarking on."""
 _SLIGHT_SUBSIDY = 0.01
+_BOUNDLESS = 10
 
 
 class Note(str):
@@ -56,6 +57,19 @@ def returns_stay_positive(outcome: Outcome) -> Iterator[str]:
         falls = np.flatnonzero(np.broadcast_to(outcome.end.level("r1cap") <= 0, rate.shape))
         if len(falls):
             yield f"{describe(rate, falls)} ({rate.doc}) falls to zero or below."
+
+
+def something_is_scarce(outcome: Outcome) -> Iterator[str]:
+    """With elastic labour and elastic capital, the economy's size is nearly undetermined."""
+    names = "employ_i", "x1cap_i"
+    is_free = not any(np.any(outcome.is_fixed(name)) for name in (*names, "x1cap", "delFudge"))
+    jobs, capital = map(outcome.change, names)
+    if is_free and jobs * capital > 0 and min(abs(jobs), abs(capital)) > _BOUNDLESS:
+        yield (
+            f"Employment moves by {jobs:.0f}% and capital by {capital:.0f}%: this closure fixes "
+            "neither, so only land and export demand limit the economy's size. Fix one of them, "
+            "or lower the export elasticities (P018)."
+        )
 
 
 def taxes_keep_their_sign(outcome: Outcome) -> Iterator[str]:
@@ -107,4 +121,9 @@ def _advice(instrument: str) -> str:
     return advice + " If you did not mean that, make the change smaller."
 
 
-COMMON: tuple[Trap, ...] = (returns_stay_positive, accounts_add_up, taxes_keep_their_sign)
+COMMON: tuple[Trap, ...] = (
+    returns_stay_positive,
+    accounts_add_up,
+    something_is_scarce,
+    taxes_keep_their_sign,
+)

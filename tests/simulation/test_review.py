@@ -57,6 +57,12 @@ def test_a_tariff_that_the_closure_turns_into_a_subsidy():
     assert "into a subsidy for Wood" in found
 
 
+def test_an_economy_with_nothing_scarce():
+    swap = ("realwage", "employ_i")
+    assert "fixes neither" in warned("orani-g", {"realwage": -10}, "long-run", swap)
+    assert not warned("orani-g", {"employ_i": 20}, "long-run")
+
+
 def test_a_weak_instrument_is_named_even_when_no_solution_is_found():
     closure = orani.load_closure("short-run", australia()).swap("a1_s(Wood,Dwellings)", "employ_i")
     with pytest.raises(orani.SolveError, match="nearly singular"):
