@@ -21,31 +21,30 @@ from orani_pyomo.names import listing
 
 _OWN_TOTALS = (["TU", "TS_PP", "TS_BP", TOTAL], ["P1", TOTAL])
 """Where to look for the size of a row's sector, and of a column's."""
+_LEAST_WITHHELD = 2e-5
+"""A smaller share of the total is rounding, or the noise of a change of currency."""
 _BY_INDUSTRY = [*INCOMES, "B1G", "P1", "P7", "TS_BP"]
 
 
 def complete(table: Published, notes: list[str]) -> pd.DataFrame:
     """The row P1, where there is one, is the only total that is kept."""
     values, secret = _needed(table)
-    values, rows, whole_rows = finest_complete(values, table.nace)
-    turned, columns, whole_columns = finest_complete(values.T, table.nace)
-    values = turned.T
-    if whole := sorted({*whole_rows, *whole_columns}):
-        notes.append(
-            f"{table.name} lacks figures for the parts of {listing(whole, 20)}, so each stays whole."
-        )
-    sectors = [rows, columns]
-    views = (values, secret), (values.T, secret.T)
-    sizes = [_sizes(figures, own) for (figures, _), own in zip(views, _OWN_TOTALS, strict=True)]
-    for sums, size, (_, flagged) in zip(sectors, sizes, views, strict=True):
-        kept = finest(sums)
-        gap = size.get(TOTAL, np.nan) - size[kept].sum()
-        gap = abs(gap) if table.kind in (MARGINS, TAXES) else gap
-        if gap > rounding(values, len(kept)) and not flagged.loc[kept, size.name].any():
+    sectors, sizes, whole = [], [], set[str]()
+    for totals in _OWN_TOTALS:  # the rows, and then the columns
+        values, sums, aggregates = finest_complete(values, table.nace)
+        values, size = _sizes(values, secret, totals, finest(sums))
+        if _is_short(table, values, secret, size, finest(sums)):
             sums[REST] = [REST]
+        sectors.append(sums)
+        sizes.append(size)
+        whole.update(aggregates)
+        values, secret = values.T, secret.T
+    if whole:
+        names = listing(sorted(whole), 20)
+        notes.append(f"{table.name} lacks the parts of {names}, so each stays whole.")
     puzzle = Puzzle(values, secret, *_with_accounts(table, values, *sectors))
     # Totals cannot tell apart the sectors whose own totals are withheld.
-    folded = []
+    folded: list[str] = []
     for axis, (sums, size) in enumerate(zip(sectors, sizes, strict=True)):
         is_open = pd.Series(np.isnan(puzzle.cells).any(axis=1 - axis), puzzle.axes[axis])
         hidden = {code for code in finest(sums) if is_open[code] and pd.isna(size.get(code))}
@@ -63,9 +62,30 @@ def complete(table: Published, notes: list[str]) -> pd.DataFrame:
     return cells
 
 
-def _sizes(values: pd.DataFrame, totals: list[str]) -> pd.Series:
-    found = [code for code in totals if code in values.columns]
-    return values[found[0]] if found else pd.Series(np.nan, values.index)
+def _sizes(
+    values: pd.DataFrame, secret: pd.DataFrame, totals: list[str], sectors: list[str]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Each row's total, from the fullest column of totals. Empty rows get their zeros."""
+    total = values.reindex(index=sectors, columns=totals).count().idxmax()
+    if total not in values.columns:
+        return values, pd.Series(np.nan, values.index)
+    values = values.copy()
+    is_empty = values.index.isin(sectors) & ~values.fillna(0).any(axis=1) & ~secret[total]
+    if secret.any(axis=None):  # so a total that is absent is not a secret
+        values.loc[is_empty, total] = 0
+    values.loc[is_empty & (values[total] == 0) & ~secret.any(axis=1)] = 0
+    return values, values[total]
+
+
+def _is_short(
+    table: Published, values: pd.DataFrame, secret: pd.DataFrame, size: pd.Series, kept: list[str]
+) -> bool:
+    """Whether the grand total counts sectors of which the table shows nothing."""
+    total = size.get(TOTAL, np.nan)
+    gap = total - size[kept].sum()
+    gap = abs(gap) if table.kind in (MARGINS, TAXES) else gap
+    least = max(float(rounding(values, len(kept))), _LEAST_WITHHELD * total)
+    return bool(gap > least and not secret.loc[kept, size.name].any())
 
 
 def _needed(table: Published) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -140,9 +160,8 @@ def _with_accounts(
 
 def _solved(table: Published, puzzle: Puzzle, notes: list[str]) -> pd.DataFrame:
     rows, columns = puzzle.axes
-    of_rest = np.logical_or.outer(np.equal(rows, REST), np.equal(columns, REST))
     guessed = np.isnan(puzzle.cells)
-    puzzle.estimate(puzzle.secret | of_rest | (not puzzle.secret.any()))
+    puzzle.estimate()
 
     def named(chosen: np.ndarray) -> str:
         places = sorted(np.argwhere(chosen), key=lambda at: -abs(puzzle.cells[tuple(at)]))
@@ -155,7 +174,7 @@ def _solved(table: Published, puzzle: Puzzle, notes: list[str]) -> pd.DataFrame:
         )
     found = puzzle.missing & (puzzle.cells != 0)
     for chosen, how in (
-        (found & ~guessed & ~of_rest, "recovered from its totals"),
+        (found & ~guessed & ~puzzle.of_rest, "recovered from its totals"),
         (found & guessed, "estimated by RAS to fit its totals, which do not determine them"),
     ):
         if chosen.any():
