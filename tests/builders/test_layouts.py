@@ -234,6 +234,19 @@ def test_taxes_by_user_and_a_concordance_beside_the_layout():
     assert db["1ARM"].loc["P01"] == 4.45 and "Read: own.csv gives no sector for 47." in db.notes
 
 
+def test_two_makers_of_one_product_have_a_long_run():
+    supply = [[*row, kiosks] for row, kiosks in zip(SUPPLY, ["46 Kiosks", 0, 0, 20], strict=True)]
+    supply[3][3] -= 20
+    layout = re.sub(r"\w+_totals.*", "", LAYOUT).replace('"B1:D1"', '["B1:D1", "I1"]', 1)
+    layout = layout.replace('industries = "B1:D1"', 'industries = ["B1:D1", "K1"]')
+    db = build(supply, USE, layout, K1="46", K6=12, K7=8, D6=58, D7=22)
+    assert db["1LND"].loc["I46"] == pytest.approx(2) and db["1LND"].loc["I47"] == 0
+    assert totals(db) == pytest.approx([315, 315, 230, 5])
+    model = orani.build_model(db, "orani-g")
+    result = orani.simulate(model, "long-run", {"pf0cif": 1}, solver="newton")
+    assert abs(result["x1tot(I46)"]) < 5 and result["x0gdpexp"] < 0
+
+
 def test_names_fit_a_header_array_file_and_differ():
     codes = ["10-12", "Manufacture of food", "Manufacture of fuel", "government", "Água", "煤"]
     names = ["P10_12", "ManufactureO", "Manufactur_2", "Government", "Agua", "P6"]
