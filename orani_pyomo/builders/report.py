@@ -21,8 +21,8 @@ class Report:
 
     def moved(self, text: str, amounts: np.ndarray, names: Sequence[str]) -> None:
         """Say how much moved in all, and for which of the names most."""
-        if np.abs(amounts).sum() > self.negligible:
-            order = [at for at in np.argsort(-np.abs(amounts)) if amounts[at]]
+        if (sizes := np.abs(amounts)).sum() > self.negligible:
+            order = [at for at in np.argsort(-sizes) if sizes[at] > 1e-6 * sizes.max()]
             most = listing((f"{names[at]} {money(amounts[at])}" for at in order), 4)
             self.lines.append(f"Moved: {text}: {money(amounts.sum())} in all ({most}).")
 

@@ -99,7 +99,9 @@ def imported_part(bought: Purchases, tables: Tables, report: Report) -> np.ndarr
     # Local sales are net of inventories, and a model cannot take them through zero.
     fall = imported[:, INVENTORIES] - basic[:, INVENTORIES]
     excess = fall - _MOST_FROM_STOCK * (output + fall - exports + passing)
-    excess = np.minimum(excess, np.minimum(exports - passing, (imports - passing) / 2)).clip(0)
+    unsold = np.minimum(excess, exports - passing).clip(0)
+    excess = np.minimum(unsold, (imports - passing) / 2).clip(0)
+    unsold = (unsold - excess) * (output + excess - exports + passing < 0.1 * (fall - excess))
     imported[:, INVENTORIES] -= excess
     passing = passing + excess
     report.moved("exports out of inventories, to re-exports", excess, names)
@@ -108,7 +110,14 @@ def imported_part(bought: Purchases, tables: Tables, report: Report) -> np.ndarr
             ((imported - given) * is_local * (imported - given > _DUST * basic)).clip(0).sum(1)
         )
         report.moved("imports that are negative or exceed a use, among users", shifted, names)
-    _drop_re_exports(bought, passing, tables, report)
+    report.moved("re-exports, out of both exports and imports", passing, names)
+    report.moved("exports out of inventories, to other goods' exports and stocks", unsold, names)
+    _drop_exports(bought, passing + unsold)
+    sold = (basic - imported)[:, :EXPORTS].sum(1)
+    room = np.minimum(basic[:, EXPORTS], sold).clip(0) * (unsold == 0)
+    instead = unsold.sum() * ratio(room, room.sum())  # so that total exports stay as published
+    basic[:, EXPORTS] += instead
+    basic[:, INVENTORIES] += unsold - instead
     return imported
 
 
@@ -120,9 +129,7 @@ def _within(totals: np.ndarray, seed: np.ndarray, most: np.ndarray) -> np.ndarra
     return np.where(most - parts < _DUST * most, most, parts)
 
 
-def _drop_re_exports(
-    bought: Purchases, passing: np.ndarray, tables: Tables, report: Report
-) -> None:
+def _drop_exports(bought: Purchases, passing: np.ndarray) -> None:
     """Their margins are still exported, and their taxes still paid."""
     gone = ratio(passing, bought.basic[:, EXPORTS])
     gone[gone > 1 - _DUST] = 1
@@ -134,4 +141,3 @@ def _drop_re_exports(
     amounts = np.zeros(bought.basic.shape[1])
     amounts[EXPORTS] = taxes.sum()
     _spread_taxes(bought, amounts)
-    report.moved("re-exports, out of both exports and imports", passing, tables.products)

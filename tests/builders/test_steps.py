@@ -50,6 +50,10 @@ def setting(table, row, column, value):
     return change
 
 
+def exports_from_stock(use, supply):
+    use.loc["Homes", ["inventories", "exports"]] += [-450, 450]
+
+
 def empty_sectors(use, supply):
     use.loc["Nothing"], supply.loc["Nothing"] = 0.0, 0.0
     use["Idle"], supply["Idle"] = 0.0, 0.0
@@ -66,6 +70,7 @@ AWKWARD = {
     "negative surplus": (setting("use", "Oil", "Mining", 500), "raised to that.*Mining"),
     "negative imports": (setting("supply", "Homes", "Farming", 8), "negative imports.*Homes 8"),
     "falling stocks": (setting("use", "Oil", "inventories", -60), "import the same share"),
+    "exports from stock": (exports_from_stock, "other goods' exports and stocks.*Homes"),
     "only exported": (setting("use", "Farm", USERS[:-1], 0), "negative imports"),
     "empty sectors": (
         empty_sectors,
