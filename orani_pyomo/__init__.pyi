@@ -42,6 +42,7 @@ from .studies.comparisons import compare_closures as compare_closures
 from .studies.comparisons import compare_methods as compare_methods
 from .studies.comparisons import elasticities as elasticities
 from .studies.comparisons import side_by_side as side_by_side
+from .studies.optimisation import optimise as optimise
 from .studies.path_result import PathResult as PathResult
 from .studies.replication import replicate as replicate
 from .studies.run import run as run

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.blocks.economy import Economy, Expr, Index, Model, Sides
-from orani_pyomo.blocks.taxes import TARIFF_POWER
+from orani_pyomo.blocks.taxes import tariff_power
 from orani_pyomo.database import accounts
 from orani_pyomo.system.symbols import Kind
 
@@ -42,9 +42,10 @@ def subsidies(b: Economy) -> None:
     rate(b, "s2inv", "VINV", "IND", "Rate of investment subsidy")
     b.constant("TPRD", "IND", "Rate of production tax", net + b.used["VPRD"])
     b.variable("t1prod", "IND", "Rate of production tax", Kind.SIGNED, lever="TPRD")
-    b.variable("t0imp", "COM", TARIFF_POWER)
+    tariff_power(b)
     b.variable("s4exp", "COM", "Power of the export subsidy: one plus its rate")
     b.read("VEXP", "VEXP", final=lambda m, c: (1 + m.VEXP[c]) * m.s4exp[c] - 1)
+    b.rate("s4rate", "COM", "Rate of export subsidy", power="s4exp", level="VEXP")
 
     @b.define("COM", source="Kiel 33")
     def t4(m: Model, c: Index) -> Expr:

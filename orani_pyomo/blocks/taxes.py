@@ -22,13 +22,38 @@ from orani_pyomo.errors import DataError
 from orani_pyomo.system.functions import share
 from orani_pyomo.system.symbols import Kind
 
-TARIFF_POWER = "Power of the tariff: one plus its rate"
 _IMPORTS = User("0", "COM", "imports", "c")
 
 
+def _rate(b: Economy, user: User) -> str:
+    """Declare the level of a user's rate, and return what it is the rate of."""
+    what = "the tariff" if user is _IMPORTS else f"the tax on {user.name}"
+    tax, base = ("V0TAR", "V0CIF") if user is _IMPORTS else ("V#TAX", "V#BAS")
+    b.formula(
+        f"RATE{user.code}",
+        user.over,
+        f"Rate of {what}",
+        lambda m, *at: share(user.part(m, tax)[at], user.part(m, base)[at], 0),
+    )
+    return what
+
+
+def tariff_power(b: Economy) -> None:
+    b.variable("t0imp", "COM", "Power of the tariff: one plus its rate")
+    b.rate("t0rate", "COM", f"Rate of {_rate(b, _IMPORTS)}", power="t0imp", level="RATE0")
+
+
 def ad_valorem_taxes(b: Economy) -> None:
-    """Each power moves with a shifter for the commodity and one for the user."""
-    b.variable("t0imp", "COM", TARIFF_POWER)
+    """Each power moves with a shifter for the commodity and one for the user.
+
+    by_rate# is 1 unless the rate t#rate is shocked. It is none of the papers' variables.
+    """
+    tariff_power(b)
+    for user in USERS:
+        n, what = user.code, _rate(b, user)
+        doc = f"What t{n}rate does to the power of {what}"
+        b.variable(f"by_rate{n}", user.over, doc, hidden=True, preset=True)
+        b.rate(f"t{n}rate", user.over, f"Rate of {what}", power=f"by_rate{n}", level=f"RATE{n}")
     b.variable("f0tax_s", "COM", "Shift in the powers of all sales taxes on a commodity")
     for user in (PRODUCERS, INVESTORS, HOUSEHOLDS, GOVERNMENT):
         doc = f"Shift in the powers of all taxes on {user.name}"
@@ -40,32 +65,32 @@ def ad_valorem_taxes(b: Economy) -> None:
     @b.define("COM SRC IND", source="Excerpt 28")
     def t1(m: Model, c: Index, s: Index, i: Index) -> Expr:
         """Power of the tax on intermediate use."""
-        return m.f0tax_s[c] * m.f1tax_csi
+        return m.f0tax_s[c] * m.f1tax_csi * m.by_rate1[c, s, i]
 
     @b.define("COM SRC IND", source="Excerpt 28")
     def t2(m: Model, c: Index, s: Index, i: Index) -> Expr:
         """Power of the tax on investment."""
-        return m.f0tax_s[c] * m.f2tax_csi
+        return m.f0tax_s[c] * m.f2tax_csi * m.by_rate2[c, s, i]
 
     @b.define("COM SRC", source="Excerpt 28")
     def t3(m: Model, c: Index, s: Index) -> Expr:
         """Power of the tax on household use."""
-        return m.f0tax_s[c] * m.f3tax_cs
+        return m.f0tax_s[c] * m.f3tax_cs * m.by_rate3[c, s]
 
     @b.equation("TRADEXP", source="Excerpt 28")
     def t4_A(m: Model, c: Index) -> Sides:
         """Power of the tax on exports."""
-        return m.t4[c], m.f0tax_s[c] * m.f4tax_trad
+        return m.t4[c], m.f0tax_s[c] * m.f4tax_trad * m.by_rate4[c]
 
     @b.equation("NTRADEXP", source="Excerpt 28")
     def t4_B(m: Model, c: Index) -> Sides:
         """Power of the tax on exports."""
-        return m.t4[c], m.f0tax_s[c] * m.f4tax_ntrad
+        return m.t4[c], m.f0tax_s[c] * m.f4tax_ntrad * m.by_rate4[c]
 
     @b.define("COM SRC", source="Excerpt 28")
     def t5(m: Model, c: Index, s: Index) -> Expr:
         """Power of the tax on government use."""
-        return m.f0tax_s[c] * m.f5tax_cs
+        return m.f0tax_s[c] * m.f5tax_cs * m.by_rate5[c, s]
 
 
 def flexible_taxes(b: Economy) -> None:
@@ -149,19 +174,11 @@ def flexible_taxes(b: Economy) -> None:
 
 def _calibration(b: Economy, user: User) -> None:
     """By default, taxes on trade are ad valorem, and the rest are fixed in real terms."""
-    n, over = user.code, user.over
-    what = "the tariff" if user is _IMPORTS else f"the tax on {user.name}"
-    tax, base = ("V0TAR", "V0CIF") if user is _IMPORTS else ("V#TAX", "V#BAS")
+    n, over, what = user.code, user.over, _rate(b, user)
     b.read(f"H{n}SPC", f"{n}TSP", 0)
     b.read(f"H{n}ADV", f"{n}TAV", (user in (_IMPORTS, EXPORTS)) * (1 - b.used[f"{n}TSP"]))
     if np.any(b.used[f"{n}TAV"] + b.used[f"{n}TSP"] > 1 + 1e-6):
         raise DataError(f"{n}TAV and {n}TSP are parts of one tax, so they cannot add to over 1.")
-    b.formula(
-        f"RATE{n}",
-        over,
-        f"Rate of {what}",
-        lambda m, *at: share(user.part(m, tax)[at], user.part(m, base)[at], 0),
-    )
     for part, header, kind in (("ADV", "TAV", "ad valorem"), ("SPC", "TSP", "specific")):
         b.formula(
             f"RATE{n}{part}",
@@ -169,6 +186,7 @@ def _calibration(b: Economy, user: User) -> None:
             f"Part of the rate of {what} that {n}{header} makes {kind}",
             lambda m, *at, h=f"H#{part}": user.part(m, "RATE#")[at] * user.part(m, h)[at],
         )
-    b.variable(f"t{n}rate", over, f"Ad valorem rate of {what}", Kind.SIGNED, lever=f"RATE{n}ADV")
+    doc, hint = f"Ad valorem rate of {what}", f"If it has a rate, make that ad valorem: {n}TAV = 1."
+    b.variable(f"t{n}rate", over, doc, Kind.SIGNED, lever=f"RATE{n}ADV", remedy=hint)
     doc = f"Specific rate of {what}"
     b.variable(f"v{n}spec", over, doc, Kind.SIGNED, lever=f"RATE{n}SPC", nominal=True)

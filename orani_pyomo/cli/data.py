@@ -101,7 +101,7 @@ def build_abs(
     folder: Annotated[Path, typer.Argument(help="The ABS workbooks, as published.")],
     out: Target,
     mapping: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="In place of the paper's 23 x 22.")
+        Path | None, typer.Option(metavar="FILE", help="In place of the built-in sectors.")
     ] = None,
     merge: Annotated[
         bool, typer.Option("--aggregate/--no-aggregate", help="Or keep every ABS group.")

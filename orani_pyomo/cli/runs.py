@@ -132,7 +132,7 @@ def export(
 
     loaded = o.load(scenario, data, sets)
     refuse_overwrite(file, loaded.files())
-    loaded.refuse_path()
+    loaded.require_simulation()
     model = loaded.build()
     closure, shocks, *_ = loaded.experiment(model)
     export_model(model, closure, shocks, file)

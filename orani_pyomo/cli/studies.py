@@ -22,7 +22,7 @@ def compare_closures(
     from orani_pyomo.studies.comparisons import compare_closures
 
     loaded = o.load(scenario, data, sets, method=method)
-    loaded.refuse_path()
+    loaded.require_simulation()
     model = loaded.build()
     shocks, names = loaded.experiment(model).shocks, variables or loaded.report
     with o.all_warnings():

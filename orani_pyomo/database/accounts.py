@@ -18,7 +18,7 @@ USERS = {
 DOM, IMP = 0, 1
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray, default: float = 0) -> np.ndarray:
+def ratio(top: np.ndarray | float, bottom: np.ndarray, default: float = 0) -> np.ndarray:
     """A quotient that is `default` where the bottom is zero."""
     out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), float(default))
     return np.divide(top, bottom, out=out, where=bottom != 0)

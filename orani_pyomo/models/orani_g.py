@@ -1,6 +1,7 @@
 """ORANI-G: the standard model of the Centre of Policy Studies."""
 
 from orani_pyomo.blocks import (
+    aggregates,
     decompositions,
     expenditure,
     factors,
@@ -41,6 +42,7 @@ def declare(b: Economy) -> None:
         investment.investment_ratios(b)
     incomes.incomes(b, costs_are_taxes=True)
     expenditure.absorption(b)
+    aggregates.foreign_currency_trade(b.newer())
     summaries.revenues(b)
     summaries.cost_indices(b)
     summaries.factor_totals(b)

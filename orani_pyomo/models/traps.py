@@ -108,7 +108,14 @@ def _instruments(outcome: Outcome, power: str) -> Iterator[tuple[str, Array]]:
             names |= equation.right.names
     for name in sorted(names | {power} if power in outcome.shocks or not names else names):
         each = end.variables[name]
-        if not (each.lever or each.nominal or each.added or name[0] == "p" or len(each.dims) > 1):
+        if not (
+            each.lever
+            or each.nominal
+            or each.added
+            or each.hidden
+            or name[0] == "p"
+            or len(each.dims) > 1
+        ):
             yield name, abs(end.level(name) - each.base) > 1e-9
 
 
@@ -117,8 +124,8 @@ def _advice(instrument: str) -> str:
         return " If you did not mean that, make the change smaller."
     advice = f" {instrument} scales one plus the rate, so 1% of it is about one point of the rate."
     if instrument == "t0imp":
-        return advice + " To cut tariff rates by a percentage, shock t0rate, as in orani-78."
-    return advice + " If you did not mean that, make the change smaller."
+        return advice + " To cut tariff rates by a percentage, shock t0rate."
+    return advice + " To scale the rates themselves, shock one of t1rate to t5rate, or s4rate."
 
 
 COMMON: tuple[Trap, ...] = (

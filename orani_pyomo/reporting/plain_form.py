@@ -24,7 +24,9 @@ _PLAIN: dict[str, Callable[..., Node]] = {
 
 def sides_of(statement: Statement, declared: Declarations) -> tuple[Node, ...]:
     with shown():
-        return tuple(map(plain, trace(statement.rule, declared.stand_in(), statement.symbol.dims)))
+        sides = trace(statement.rule, declared.stand_in(), statement.symbol.dims)
+    unseen = {name: each for name, each in declared.variables.items() if each.hidden}
+    return tuple(plain(side, unseen) for side in sides)
 
 
 def formula_of(coefficient: Coefficient, declared: Declarations) -> Node:
@@ -42,7 +44,7 @@ def plain(node: Node, at_base: Mapping[str, Variable] | None = None) -> Node:
     if not node.args:
         return node
     args = [plain(arg, at_base) for arg in node.args]
-    if isinstance(node, Named) and at_base and node.names:
+    if isinstance(node, Named) and at_base and node.names & at_base.keys():
         return args[0]  # its name stands for its value after a shock
     if isinstance(node, tree.Call) and node.function.name in _PLAIN:
         return _PLAIN[node.function.name](*args)

@@ -36,6 +36,13 @@ def result_of(model: Any) -> Result:
     """
     question = Question.fixed(model, {})
     system = question.system
+    if system.pairs:
+        raise InputError(
+            f"result_of cannot check the Complementarity {system.pairs[0].name}. Call "
+            "simulate(model), which honours it."
+        )
+    steps = tuple(step for step in question.closure.steps if not step.bound)
+    question.closure = Closure(question.closure.name, model, steps)  # no solver saw its bounds
     values = dict.fromkeys(system.variables, ONE)  # an added equation holds in full
     values |= {name: each.levels[()] for name, each in by_hand.present(model, system).items()}
     with np.errstate(all="ignore"):

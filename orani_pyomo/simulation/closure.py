@@ -1,5 +1,6 @@
 """Closures: which variables are exogenous."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,9 +12,10 @@ import pandas as pd
 import tomli_w
 
 from orani_pyomo.display import captioned
-from orani_pyomo.errors import ClosureError, InputError
+from orani_pyomo.errors import ClosureError, InputError, OraniWarning
 from orani_pyomo.files.output import whole_file
 from orani_pyomo.models.build import Origin, origin_of
+from orani_pyomo.simulation.limits import Bound, bounded, plain_numbers
 from orani_pyomo.simulation.shocks import read_shocks, variable_selection
 from orani_pyomo.system import by_hand
 from orani_pyomo.system.compiler import System, compile_model
@@ -33,12 +35,15 @@ class Step:
     exogenous: tuple[str, ...] = ()
     endogenous: tuple[str, ...] = ()
     is_swap: bool = False
+    bound: Bound | None = None
 
     @classmethod
     def swap(cls, one: Names, other: Names) -> "Step":
         return cls(_names(one), _names(other), is_swap=True)
 
     def __str__(self) -> str:
+        if self.bound:
+            return str(self.bound)
         if self.is_swap:
             return " <-> ".join(
                 " + ".join(map(str, side)) for side in (self.exogenous, self.endogenous)
@@ -106,10 +111,34 @@ class Closure:
     def endogenise(self, *names: str) -> "Closure":
         return self.then(Step(endogenous=_names(names)))
 
+    def bound(self, name: Any, *, slack: Any, lower: Any = None, upper: Any = None) -> "Closure":
+        """A conditional swap: `slack` is exogenous unless `name` would then pass a limit.
+
+        Limits are in the units of shocks. Whole variables pair element by element.
+        """
+        (name,), (slack,) = _names(name), _names(slack)
+        other = self.then(
+            Step(bound=Bound(name, slack, plain_numbers(lower), plain_numbers(upper)))
+        )
+        bounded(other.bounds, *other.resolve(self.model))
+        return other
+
+    @property
+    def bounds(self) -> list[Bound]:
+        return [step.bound for step in self.steps if step.bound]
+
     def apply(self, model: Any, shocks: Mapping[str, Any] | None = None) -> None:
         """Fix and unfix the model's variables, and set them to the base data plus any shocks."""
         system, masks = self.resolve(model)
-        changes = read_shocks(shocks or {}, system, masks).changes
+        read = read_shocks(shocks or {}, system, masks)
+        changes = read.changes
+        if unseen := [
+            n for n in read.shown if n in system.rates and system.rates[n].power not in system.named
+        ]:
+            raise InputError(f"No Pyomo variable holds {unseen[0]}. Give that shock to simulate.")
+        if self.bounds:
+            message = "A Pyomo solver will not see this closure's bounds. simulate(model) does."
+            warnings.warn(message, OraniWarning, stacklevel=2)
         levels = {name: system.variables[name].base + change for name, change in changes.items()}
         by_hand.assign(model, system, levels, masks)
         model._orani_closure = self.name, self.steps
@@ -141,7 +170,7 @@ class Closure:
         """Write a closure file that `load_closure` reads."""
         system, masks = self.resolve(self.model)
         with whole_file(path) as draft:
-            draft.write_text(closure_file(self.name, system.named, masks), encoding="utf-8")
+            draft.write_text(closure_file(self, system.named, masks), encoding="utf-8")
 
     def require_kind(self, model: Any) -> None:
         kind, own = origin_of(model).name, self.origin.name
@@ -157,7 +186,7 @@ class Closure:
     def masks(self, system: System) -> dict[str, np.ndarray]:
         masks = {name: np.zeros(each.shape, bool) for name, each in system.variables.items()}
         masks |= {name: np.array(fixed) for name, fixed in system.fixed.items()}
-        masks |= {name: np.array(True) for name in system.variables.keys() - system.named.keys()}
+        masks |= {n: np.ones(e.shape, bool) for n, e in system.variables.items() if e.preset}
         for step in self.steps:
             first, second = (
                 _selections(system, names) for names in (step.exogenous, step.endogenous)
@@ -178,7 +207,9 @@ class Closure:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Closure) or self.origin.name != other.origin.name:
             return False
-        return self.steps == other.steps or set(self.exogenous) == set(other.exogenous)
+        return self.steps == other.steps or (
+            self.bounds == other.bounds and set(self.exogenous) == set(other.exogenous)
+        )
 
     def __hash__(self) -> int:
         return hash(self.origin.name)
@@ -221,9 +252,15 @@ def _listed(variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]) 
 
 
 def closure_file(
-    title: str, variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]
+    closure: Closure, variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]
 ) -> str:
-    return tomli_w.dumps({"format": FORMAT, "title": title, "exogenous": _listed(variables, masks)})
+    content = {"format": FORMAT, "title": closure.name, "exogenous": _listed(variables, masks)}
+    usual = {n: ~masks.get(n, np.zeros(e.shape, bool)) for n, e in variables.items() if e.preset}
+    if freed := _listed(variables, {name: mask for name, mask in usual.items() if mask.any()}):
+        content["endogenous"] = freed
+    if closure.bounds:
+        content["bound"] = [each.table() for each in closure.bounds]
+    return tomli_w.dumps(content)
 
 
 def entering_and_leaving(

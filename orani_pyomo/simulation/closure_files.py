@@ -12,10 +12,12 @@ from orani_pyomo.names import expect, fold, suggestion
 from orani_pyomo.shipped_files import shipped
 from orani_pyomo.simulation.closure import FORMAT, Closure, Step
 from orani_pyomo.simulation.keys import check_format, checked, located
+from orani_pyomo.simulation.limits import Bound, plain_numbers
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.condensation import Masks
 
-CHANGES = {"exogenous": "names", "endogenous": "names", "swap": "swaps"}
+CHANGES = {"exogenous": "names", "endogenous": "names", "swap": "swaps", "bound": "tables"}
+_BOUND = {"name": "text", "slack": "text", "lower": "numbers", "upper": "numbers"}
 _KEYS = {"format": "number", "title": "text", "base": "text", "with": "table", "without": "table"}
 
 
@@ -75,12 +77,20 @@ def _read(path: Path, model: Any, within: tuple[Path, ...]) -> Closure:
             ]
         steps += [step for section in sections for step in steps_of(section)]
         closure = Closure(path.stem, model, tuple(steps))
-        if not closure.resolve(model)[1]:
+        system, masks = closure.resolve(model)
+        if all(system.variables[name].preset for name in masks):
             raise ClosureError("It makes nothing exogenous. Give a `base` or an `exogenous` list.")
     return closure
 
 
 def steps_of(table: Mapping[str, Any]) -> list[Step]:
-    """The `exogenous` and `endogenous` lists of a file, and then its swaps."""
+    """The `exogenous` and `endogenous` lists of a file, then its swaps, and then its bounds."""
     lists = Step(tuple(table.get("exogenous", ())), tuple(table.get("endogenous", ())))
-    return [lists, *(Step.swap(*pair) for pair in table.get("swap", ()))]
+    steps = [lists, *(Step.swap(*pair) for pair in table.get("swap", ()))]
+    for given in table.get("bound", ()):
+        keys = checked(given, _BOUND, "key of [[bound]]")
+        if not keys.keys() >= {"name", "slack"}:
+            raise ClosureError("A [[bound]] needs a name, a slack, and a lower or an upper limit.")
+        ends = {key: plain_numbers(keys.get(key)) for key in ("lower", "upper")}
+        steps.append(Step(bound=Bound(keys["name"], keys["slack"], **ends)))
+    return steps

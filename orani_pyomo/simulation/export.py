@@ -23,6 +23,8 @@ def export_model(
     suffix = path.suffix.lower()
     if suffix not in (".nl", ".gms"):
         raise InputError(f"Cannot export {path}: its name must end in .nl or .gms.")
+    if closure.bounds or closure.resolve(model)[0].pairs:
+        raise InputError(f"Cannot export {path}: a square system holds no conditional swap.")
     closed_system(closure, *closure.resolve(model))
     model = model.clone()
     closure.apply(model, shocks)

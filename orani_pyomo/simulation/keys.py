@@ -13,6 +13,11 @@ _KINDS: dict[str, tuple[str, Any]] = {
     "table": ("a [table]", lambda value: isinstance(value, Mapping)),
     "names": ('a list of names, such as ["x1tot"]', lambda value: _is_names(value)),
     "counts": ("a number or a list of numbers", lambda value: isinstance(value, int | list)),
+    "tables": (
+        "written as [[bound]], once for each",
+        lambda value: isinstance(value, list) and all(isinstance(e, Mapping) for e in value),
+    ),
+    "numbers": ("a number, or one for each element", lambda value: not isinstance(value, str)),
     "swaps": (
         'a list of pairs, such as [["x3tot", "delB"]]',
         lambda value: (

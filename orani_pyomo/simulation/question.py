@@ -12,6 +12,7 @@ from orani_pyomo.models.build import origin_of
 from orani_pyomo.names import listing
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.closure_files import load_closure
+from orani_pyomo.simulation.limits import Limit, bounded, paired
 from orani_pyomo.simulation.shocks import Shocks, read_shocks
 from orani_pyomo.system import by_hand
 from orani_pyomo.system.compiler import System, compile_model
@@ -29,6 +30,18 @@ class Question:
     exogenous: Masks
     shocks: Shocks
     remarks: list[str] = field(default_factory=list)
+    limits: list[Limit] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, model: Any, closure: Closure | str | PathLike[str] | None, shocks: Mapping[str, Any]
+    ) -> "Question":
+        asked = cls.fixed(model, shocks) if closure is None else cls.given(model, closure, shocks)
+        asked.remarks += unread_components(model)
+        system = asked.system
+        limits, asked.exogenous, asked.shocks = paired(system, asked.exogenous, asked.shocks)
+        asked.limits = bounded(asked.closure.bounds, system, asked.exogenous) + limits
+        return asked
 
     @classmethod
     def given(
@@ -54,7 +67,7 @@ class Question:
         system = compile_model(model, by_hand=True)
         closure = closure or Closure.of(model)
         exogenous, held = closure.masks(system), dict[str, float]()
-        if not exogenous.keys() & system.named.keys():
+        if all(system.variables[name].preset for name in exogenous):
             raise ClosureError(
                 "No variable is fixed. Give a closure, or apply one first: "
                 "orani.load_closure('short-run', model).apply(model)."

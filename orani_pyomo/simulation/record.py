@@ -6,8 +6,11 @@ from importlib import metadata
 from platform import python_version
 from typing import Any
 
+import pandas as pd
+
 from orani_pyomo.database.core import Database
 from orani_pyomo.errors import InputError
+from orani_pyomo.models import welfare
 from orani_pyomo.models.provenance import stale_notes
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.run import Run
@@ -36,6 +39,8 @@ class Recorded(Values):
     subtotals: dict[str, Values]
     report: Sequence[str] | None = None
     """What the scenario asks to see and save; by default everything."""
+    limits: pd.DataFrame | None = None
+    """Each bound, or each instrument and limit of an optimisation, and whether it binds."""
     _run: Run | None = None
     _method: Method
     _load_updated: Callable[[], Database]
@@ -78,8 +83,26 @@ class Recorded(Values):
             "shocks": run.shocks,
             **self._method.settings(),
             "added": list(run.changed),
+            **({"optimise": run.optimised} if run.optimised else {}),
             "versions": _versions(),
         }
+
+    @cached_property
+    def _money(self) -> dict[str, pd.DataFrame]:
+        """The tables in money. A stored result has those that were saved with it."""
+        if self._run is None:
+            return {}
+        run = self._run
+        table = welfare.welfare(run.end.start, self, self._method.name == "johansen")
+        total = float(table["ev"].iloc[-1])
+        table.attrs["notes"] = list(welfare.caveats(run.end, run.solved_with, total))
+        accounts = welfare.in_money(run.origin.database, self.updated, run.end)
+        return {"welfare": table, "in_money": accounts}
+
+    def _in_money(self, name: str) -> pd.DataFrame:
+        if name not in self._money:
+            raise InputError("This result was saved without sums of money. Run its rerun.toml.")
+        return self._money[name].copy()
 
     @property
     def shocks(self) -> dict[str, float]:

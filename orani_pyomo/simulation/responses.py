@@ -29,7 +29,9 @@ def inert_shocks(base: LinearSystem, shocks: Shocks) -> Iterator[str]:
         if each.update is not None
     )
     for name, given in shocks.given.items():
-        variable = start.variables[name]
+        variable, fixed = start.variables[name], base.plan.exogenous.get(name, np.False_)
+        if not all(np.broadcast_to(fixed, variable.shape).flat[places].all() for places in given):
+            continue  # a limit has freed it
         is_idle = np.abs(slopes.get(name, np.zeros(variable.size))) * variable.scale < _NOTHING
         whole = [places for places in given if is_idle[places].all()]
         if whole and not variable.is_clock:

@@ -40,7 +40,9 @@ class Result(Recorded):
 
         arrays = shown({name: level - end.start.level(name) for name, level in end.levels.items()})
         for name, numbers in shocks.items():  # exactly as given, without the rounding of a path
-            arrays[name] = np.where(run.exogenous[name], numbers, arrays[name])
+            if name in run.solved_with:
+                given = run.solved_with[name] & (numbers != 0)
+                arrays[name] = np.where(given, numbers, arrays[name])
         result = cls(variables, system.sets, arrays, run.exogenous)
         result.model, result.closure = run.origin.name, run.closure.name
         result._run, result._method, result.method = run, method, str(method)
@@ -67,10 +69,23 @@ class Result(Recorded):
         `E_p1tot(TCF)`. `subject` is the element to solve the equation for, if not its left side.
         """
         run, is_linear = self._live(), self._method.name == "johansen"
-        table = explain(run.system, run.exogenous, run.end, is_linear, name, subject)
+        table = explain(run.system, run.solved_with, run.end, is_linear, name, subject)
         names = {term.split("(")[0] for term in table.index} & run.exogenous.keys() & set(self)
         fixed = self.is_exogenous(sorted(names))
         return marked(table, fixed[fixed.index.isin(table.index)].to_frame("change"))
+
+    def welfare(self) -> pd.DataFrame:
+        """Each household's equivalent and compensating variation, in the data's money.
+
+        It warns where the closure makes them misleading.
+        """
+        table = self._in_money("welfare")
+        review.warn(table.attrs["notes"])
+        return table
+
+    def in_money(self) -> pd.DataFrame:
+        """GDP and its parts, taxes, and each industry's output and wages, before and after."""
+        return self._in_money("in_money")
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write results.csv, the updated database, and all that is needed to run it again."""

@@ -53,6 +53,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
             for name, (over, kind, doc) in content["variables"].items()
         }
         described = {name: content[name] for name in (*DESCRIBED, "report", "record")}
+        tables = {name: _table(each) for name, each in content.get("tables", {}).items()}
     sets = {dim.name: dim for dim in dims}
     arrays = _read(folder / "results.csv", variables)[""]
     reported = {name: each for name, each in variables.items() if name in arrays}
@@ -62,7 +63,8 @@ def load_result(folder: str | PathLike[str]) -> Result:
         exogenous = {}
         described["warnings"].append("closure.toml is unreadable: nothing is marked as exogenous.")
     result = Result(reported, sets, arrays, exogenous)
-    vars(result).update(described, _declared=variables)
+    vars(result).update(described, _declared=variables, limits=tables.pop("limits", None))
+    result._money = tables
     if result.accuracy is not None:
         errors = _read(folder / "errors.csv", variables)[""]
         result.errors = Values(reported, sets, errors, exogenous)
@@ -74,6 +76,15 @@ def load_result(folder: str | PathLike[str]) -> Result:
     updated = (folder / "updated").absolute()
     result._load_updated = partial(load_database, updated)
     return result
+
+
+def _table(content: dict[str, Any]) -> pd.DataFrame:
+    table = pd.DataFrame.from_dict(content, "tight")
+    for end, far in (("lower", -np.inf), ("upper", np.inf)):
+        if end in table:
+            table[end] = table[end].astype(float).fillna(far)
+    table.attrs = content["attrs"]
+    return table
 
 
 def _exogenous(path: Path, variables: dict[str, Variable]) -> dict[str, np.ndarray]:

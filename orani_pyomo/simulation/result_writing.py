@@ -3,7 +3,9 @@
 import json
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import tomli_w
 
@@ -45,8 +47,11 @@ def write_result(result: Recorded, folder: Path) -> None:
         ]
         columns = ["subtotal", "variable", "element", "value"]
         write_table(pd.concat(parts)[columns], folder / "subtotals.csv")
+    tables = result._money | ({} if result.limits is None else {"limits": result.limits})
+    for name, table in tables.items():
+        write_table(table.reset_index(), folder / f"{name}.csv")
     save_database(result.updated, folder / "updated")
-    closure = closure_file(result.closure, result._variables, run.exogenous)
+    closure = closure_file(run.closure, result._variables, run.exogenous)
     (folder / "closure.toml").write_text(closure, encoding="utf-8")
     record = result.record
     # A copy, so that the run can be repeated when the original has been edited or has moved.
@@ -65,6 +70,10 @@ def write_result(result: Recorded, folder: Path) -> None:
         "shocks": run.shocks,
         "subtotals": run.subtotals,
     }
+    if run.optimised:  # the search is repeated, and not only its answer
+        asked = dict(run.optimised)
+        rerun = {key: value for key, value in rerun.items() if key != "subintervals"}
+        rerun |= {"shocks": asked.pop("shocks"), **asked.pop("settings"), "optimise": asked}
     text = tomli_w.dumps({key: value for key, value in rerun.items() if value})
     (folder / "rerun.toml").write_text(text, encoding="utf-8")
     dims = {dim: None for each in result._variables.values() for dim in each.dims}
@@ -76,6 +85,7 @@ def write_result(result: Recorded, folder: Path) -> None:
         **{name: getattr(result, name) for name in DESCRIBED},
         "report": report and list(report),
         "record": record,
+        "tables": {name: _as_lists(table) for name, table in tables.items()},
         "sets": [[dim.name, dim.labels] for dim in numbers],
         "variables": {
             name: [[numbers[dim] for dim in each.dims], each.kind.value, each.doc]
@@ -85,3 +95,9 @@ def write_result(result: Recorded, folder: Path) -> None:
     (folder / "result.json").write_text(
         json.dumps(content, indent=1, default=str), encoding="utf-8"
     )
+
+
+def _as_lists(table: pd.DataFrame) -> dict[str, Any]:
+    """For JSON, which has no infinity: an open end is null."""
+    cells = table.astype(object).where(~table.isin([np.inf, -np.inf]), None)
+    return {**cells.to_dict("tight"), "attrs": table.attrs}

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
 from traceback import walk_stack
 
@@ -11,11 +11,11 @@ import numpy as np
 from orani_pyomo.errors import ResultWarning, SolveError
 from orani_pyomo.models.traps import Note, Outcome, Trap
 from orani_pyomo.names import listing
-from orani_pyomo.simulation.shocks import NO_RATE
+from orani_pyomo.simulation.shocks import NO_RATE, Shocks
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.selection import describe
 from orani_pyomo.system.state import Solution, State
-from orani_pyomo.system.symbols import Kind, Variable
+from orani_pyomo.system.symbols import Array, Kind, Variable
 
 
 def refuse_failures(system: System, solution: Solution) -> None:
@@ -58,12 +58,13 @@ def means_little(variable: Variable, end: State) -> bool:
     return is_undefined(variable, end) or _is_path_dependent(variable, end)
 
 
-def remarks(outcome: Outcome, traps: Sequence[Trap]) -> Iterator[str]:
+def remarks(outcome: Outcome, shocks: Shocks, traps: Sequence[Trap]) -> Iterator[str]:
     """Notes and warnings: by the general rules, and then by a model's own."""
     system, end = outcome.base.plan.system, outcome.end
     yield from map(Note, _totals(list(system.named.values()), end))
     yield from _impossible(system, end)
-    yield from _rates(system, end)
+    rates = {name: 1 + by / 100 for name, by in shocks.shown.items() if name in system.rates}
+    yield from _rates(system, end, {**end.levels, **rates})
     for trap in traps:
         yield from trap(outcome)
 
@@ -96,10 +97,10 @@ def _impossible(system: System, end: State) -> Iterator[str]:
                 yield f"{describe(flow, negative)} ({flow.doc}) is a negative flow."
 
 
-def _rates(system: System, end: State) -> Iterator[str]:
+def _rates(system: System, end: State, levels: Mapping[str, Array]) -> Iterator[str]:
     """Percentage changes in rates that are negative, or that take a rate through zero."""
-    for name, level in end.levels.items():
-        each = system.variables[name]
+    for name, level in levels.items():
+        each = system.rates.get(name) or system.variables[name]
         if not each.lever:
             continue
         rate = end.start[each.lever]

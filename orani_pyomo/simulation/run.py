@@ -1,7 +1,7 @@
 """What a result was computed from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,10 @@ class Run:
     _system: System | None
     inputs: Sequence[Path] = ()
     """The files that it read, which saving must not overwrite."""
+    solved_with: Masks = field(default_factory=dict)
+    """What was exogenous once the binding limits were swapped in."""
+    optimised: dict[str, Any] | None = None
+    """The optimisation that chose some of the shocks, with the other shocks and its settings."""
 
     @property
     def origin(self) -> Origin:
@@ -62,7 +66,7 @@ class Run:
 def changes_in_python(model: Any, system: System) -> list[str]:
     rules = model.declarations.rules
     whole = dict.fromkeys(each.name for each in system.equations if each.active is None)
-    names = [name for name, each in system.variables.items() if each.added]
+    names = [name for name, each in system.named.items() if each.added]
     names += [name for name in whole if name not in rules]
     names += [each.name for each in system.equations if each.active is not None]
     names += [name for name in rules if name not in whole]

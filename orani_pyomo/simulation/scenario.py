@@ -103,6 +103,10 @@ class Scenario:
     file: Path | None = None
     inputs: tuple[Path, ...] = ()
     """Any other files that it reads."""
+    optimise: Mapping[str, Any] | None = None
+    """The arguments of an optimisation."""
+    answer: Callable[..., Result] = simulate
+    """What solves it, which for an optimisation the loader supplies."""
 
     def overridden(
         self,
@@ -167,6 +171,15 @@ class Scenario:
                 "baseline-updated that `orani run --out` writes."
             )
 
+    def require_simulation(self) -> None:
+        """For studies that take a scenario's closure and shocks, and solve it themselves."""
+        self.refuse_path()
+        if self.optimise:
+            raise InputError(
+                f"{self.file} is an optimisation, and plain shocks are needed here. Copy the "
+                "chosen instruments into [shocks], and delete [optimise]."
+            )
+
     def solve(self, model: Any = None, progress: bool | Report | None = None) -> Result:
         """Run it once, on its own model unless one is given."""
         self.refuse_path()
@@ -175,8 +188,9 @@ class Scenario:
             closure, shocks, subtotals, notes = self.experiment(model)
             for name in self.report or ():
                 variable_selection(name, compile_model(model))
-            result = simulate(
-                model, closure, shocks, subtotals=subtotals, progress=progress, **self.settings
+            settings = {**self.settings, **(self.optimise or {})}
+            result = self.answer(
+                model, closure, shocks, subtotals=subtotals, progress=progress, **settings
             )
         result.title, result.report = self.title, self.report
         result.notes += notes

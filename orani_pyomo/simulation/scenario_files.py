@@ -21,7 +21,7 @@ _KEYS = CHANGES | {
         ["title", "model", "data", "checksum", "closure", "method", "solver", "shock_table"], "text"
     ),
     **dict.fromkeys(["format", "years", "subintervals", "tolerance"], "number"),
-    **dict.fromkeys(["parameters", "shocks", "subtotals", "options", "path"], "table"),
+    **dict.fromkeys(["parameters", "shocks", "subtotals", "options", "path", "optimise"], "table"),
     "steps": "counts",
     "report": "names",
     "changed_in_python": "names",
@@ -80,6 +80,7 @@ def read_scenario_file(
             table.get("checksum", "") if other is None else "",
             years,
             file=path,
+            optimise=_optimisation(table) if "optimise" in table else None,
             inputs=tuple(each for each in read if isinstance(each, Path)),
         )
 
@@ -90,6 +91,14 @@ def _refuse_stray_keys(table: Mapping[str, Any]) -> None:
         for key in table.get(section, {}):
             if fold(key) in _KEYS:
                 raise InputError(f"'{key}' is in [{section}]. Move it above the first [table].")
+
+
+def _optimisation(scenario: Mapping[str, Any]) -> dict[str, Any]:
+    kinds = {"maximise": "text", "minimise": "text", "over": "table", "subject_to": "table"}
+    table = checked(scenario["optimise"], kinds, "key of [optimise]")
+    if "over" not in table or "path" in scenario:
+        raise InputError("[optimise] needs a table [optimise.over], and cannot go with a [path].")
+    return table
 
 
 def _design(table: Mapping[str, Any], model: str, folder: Path) -> Design:

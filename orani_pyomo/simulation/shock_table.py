@@ -9,7 +9,7 @@ from orani_pyomo.files.tables import read_table
 from orani_pyomo.files.unread import Sets, review_unread
 from orani_pyomo.names import fold
 from orani_pyomo.simulation.keys import located
-from orani_pyomo.simulation.shocks import _checked, variable_selection
+from orani_pyomo.simulation.shocks import _checked, shock_selection
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.condensation import Masks
 from orani_pyomo.system.symbols import Variable
@@ -30,7 +30,7 @@ def read_shock_table(
         name, element = row["variable"], row["element"]
         texts.append(f"{name}({element})" if element else name)
         with located(row.where):
-            selection = variable_selection(texts[-1], system)
+            selection = shock_selection(texts[-1], system)
         spans.append(([row.index], _open_sets(selection.symbol, selection.places)))
     # This comes first, as a lost column of elements also makes rows look like duplicates.
     read = [table.place(name) for name in ("variable", "element", "value") if table.has(name)]

@@ -13,7 +13,7 @@ from orani_pyomo.system.compiler import System
 from orani_pyomo.system.condensation import Masks
 from orani_pyomo.system.jacobian import Changes
 from orani_pyomo.system.selection import Selection, describe, exact, numbers_for, select
-from orani_pyomo.system.symbols import ONE, Kind, Variable
+from orani_pyomo.system.symbols import ONE, Array, Kind, Variable
 
 LARGEST = 1e9
 """The largest percentage shock."""
@@ -38,7 +38,7 @@ class Shocks:
             if (numbers == numbers.flat[0]).all():
                 result[name] = float(numbers.flat[0])
             else:
-                variable = system.variables[name]
+                variable = system.shockable[name]
                 result |= {
                     exact(variable, at): float(numbers.flat[at]) for at in np.flatnonzero(numbers)
                 }
@@ -47,6 +47,21 @@ class Shocks:
 
 def variable_selection(text: str, system: System) -> Selection:
     return select(text, system.named, system.sets)
+
+
+def shock_selection(text: str, system: System) -> Selection:
+    """A variable, or a rate that can be shocked in place of its power."""
+    return select(text, system.shockable, system.sets)
+
+
+def effect_of(shocked: Variable, system: System) -> tuple[Variable, Array]:
+    """The variable that a shock moves, and how far a unit of the shock moves its level."""
+    if not shocked.power:
+        return shocked, np.asarray(shocked.unreported(1.0))
+    rate = system.start[shocked.lever]
+    return system.variables[shocked.power], np.where(
+        abs(rate) > NO_RATE, rate / (1 + rate) / 100, 0
+    )
 
 
 def read_shocks(
@@ -65,9 +80,7 @@ def read_shocks(
     texts = [*["the value that it is fixed at"] * len(held), *(f"'{text}'" for text in given)]
     for number, (text, value) in enumerate([*held.items(), *given.items()]):
         variable, places, numbers = _checked(text, value, system, exogenous)
-        if variable.name not in sources:
-            sources[variable.name] = np.full(variable.size, -1)
-        source = sources[variable.name]
+        source = sources.setdefault(variable.power or variable.name, np.full(variable.size, -1))
         if (source[places] >= 0).any():
             twice = places[(source[places] >= 0).argmax()]
             raise InputError(
@@ -79,11 +92,19 @@ def read_shocks(
             if variable.name not in shocks.shown:
                 shocks.shown[variable.name] = np.zeros(variable.shape)
             shocks.shown[variable.name].flat[places] = numbers
-            shocks.given.setdefault(variable.name, []).append(places[numbers != 0])
+            if not variable.power:
+                shocks.given.setdefault(variable.name, []).append(places[numbers != 0])
     for name, numbers in shocks.shown.items():
-        shocks.changes[name] = system.variables[name].unreported(numbers)[()]
-        _refuse_unsupplied(system, system.variables[name], numbers)
-        shocks.notes += _idle(system, system.variables[name], numbers)
+        variable = system.shockable[name]
+        _refuse_unsupplied(system, variable, numbers)
+        shocks.notes += _idle(system, variable, numbers)
+        change = variable.unreported(numbers)
+        if variable.power:
+            moved, factors = effect_of(variable, system)
+            name, change = moved.name, factors * numbers
+            if len(free := np.flatnonzero(change <= -1)):
+                raise InputError(f"The shock to {describe(variable, free)} makes a good free.")
+        shocks.changes[name] = (shocks.changes.get(name, 0.0) + change)[()]
     if system.unmet:
         shocks.changes[GAP] = ONE
     return shocks
@@ -92,9 +113,9 @@ def read_shocks(
 def _checked(
     text: str, value: Any, system: System, exogenous: Masks
 ) -> tuple[Variable, np.ndarray, np.ndarray]:
-    selection = variable_selection(text, system)
+    selection = shock_selection(text, system)
     places, numbers = numbers_for(selection, value)
-    _refuse_endogenous(selection.symbol, places, exogenous)
+    _refuse_endogenous(effect_of(selection.symbol, system)[0], places, exogenous)
     _refuse_impossible(selection.symbol, places, numbers)
     return selection.symbol, places, numbers
 
@@ -143,7 +164,9 @@ def _idle(system: System, variable: Variable, numbers: np.ndarray) -> list[str]:
         f"a tax or subsidy that is zero in the base data ({lever.name}: {lever.doc})."
     )
     if len(idle) == shocked.sum():
-        raise InputError(f"{message} Give it a base value in the data or in the parameters.")
+        remedy = "Give it a base value in the data or in the parameters."
+        remedy = "Shock its power, one plus the rate, instead." if variable.power else remedy
+        raise InputError(f"{message} {variable.remedy} {remedy}".replace("  ", " "))
     return [message] if len(idle) else []
 
 
@@ -156,15 +179,15 @@ def group_shocks(
     for group, names in subtotals.items():
         chosen: dict[str, np.ndarray] = {}
         for text in [names] if isinstance(names, str) else names:
-            selection = variable_selection(text, system)
-            variable = selection.symbol
-            if (
-                variable.name not in exogenous
-                or not exogenous[variable.name].flat[selection.places].any()
-            ):
+            selection = shock_selection(text, system)
+            variable, places = selection.symbol, selection.places
+            moved = variable.power or variable.name
+            if moved not in exogenous or not exogenous[moved].flat[places].any():
                 raise InputError(f"Subtotal '{group}' names {text}, which is endogenous.")
-            chosen.setdefault(variable.name, np.zeros(variable.shape)).flat[selection.places] = 1
-        groups[group] = {n: shocks.changes[n] * chosen[n] for n in chosen if n in shocks.changes}
+            if variable.name in shocks.shown:
+                mask = chosen.setdefault(moved, np.zeros(variable.shape))
+                mask.flat[places] = shocks.shown[variable.name].flat[places] != 0
+        groups[group] = {name: shocks.changes[name] * mask for name, mask in chosen.items()}
     if groups and GAP in shocks.changes:
         groups["added equations"] = {GAP: ONE}
     return groups

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from orani_pyomo.errors import SolveError
 from orani_pyomo.models.build import MODELS
@@ -12,11 +13,12 @@ from orani_pyomo.models.traps import COMMON, Note, Outcome
 from orani_pyomo.names import listing
 from orani_pyomo.simulation import responses, review
 from orani_pyomo.simulation.accuracy import Solving, verdict
+from orani_pyomo.simulation.binding import Binding, Solved
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.diagnosis import closed_system
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.progress import Report, reporter
-from orani_pyomo.simulation.question import Question, unread_components
+from orani_pyomo.simulation.question import Question
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks
@@ -50,12 +52,7 @@ def simulate(
     how = Method.of(method, solver, steps, subintervals, tolerance, options)
     if how.solver:
         find_solver(how.solver)  # so that a missing one is reported before any work
-    shocks = {} if shocks is None else shocks
-    if closure is None:
-        question = Question.fixed(model, shocks)
-    else:
-        question = Question.given(model, closure, shocks)
-    question.remarks += unread_components(model)
+    question = Question.of(model, closure, {} if shocks is None else shocks)
     if tolerance is not None and how.tolerance is None:
         question.remarks.append(Note("Johansen takes one step, so the tolerance does not apply."))
     return answer(question, how, subtotals or {}, steps, progress)
@@ -82,29 +79,69 @@ def answer(
             )
         )
     with reporter(progress) as report, np.errstate(all="ignore"):
-        base = closed_system(closure, system, exogenous, shocks.changes)
-        doubts = list(responses.disproportion(base, shocks.changes))
-        solving = Solving(base, shocks.changes, groups, report, start)
-        try:
-            how, solution = solving.answer(asked)
-        except SolveError as error:
-            error.args = (" ".join([str(error), *doubts]),)
-            raise
+
+        def solving(question: Question) -> Solving:
+            """What a limit has freed leaves the subtotals, and what it has fixed joins them."""
+            changes, masks = question.shocks.changes, question.exogenous
+            parts = {
+                g: {n: by * masks[n] for n, by in part.items() if n in masks}
+                for g, part in groups.items()
+            }
+            held = {n: by * ~exogenous.get(n, np.False_) for n, by in changes.items()}
+            if parts and (held := {name: by for name, by in held.items() if np.any(by)}):
+                parts["limits"] = held
+            return Solving(
+                closed_system(closure, system, masks, changes), changes, parts, report, start
+            )
+
+        def solve(question: Question) -> Solved:
+            work = solving(question)
+            try:
+                how, solution = work.answer(asked)
+            except SolveError as error:
+                error.args = (
+                    " ".join([str(error), *responses.disproportion(work.base, work.shocks)]),
+                )
+                raise
+            return Solved(question, work.base, how, solution)
+
+        limits = None
+        if question.limits:
+            moving = [*shocks.changes, *(each.slack.variable.name for each in question.limits)]
+            binding = Binding(question, closed_system(closure, system, exogenous, moving), solve)
+            solved, base, how, solution = binding.solved()
+            limits = binding.table(solution)
+            remarks.append(Note(_binding(limits)))
+        else:
+            solved, base, how, solution = solve(question)
         if groups and how.name == "levels":
             gragg = Method.of("gragg", steps=steps, subintervals=how.subintervals)
-            solution.subtotals = solving.once(gragg).subtotals
+            solution.subtotals = solving(solved).once(gragg).subtotals
             remarks.append(
                 Note(f"Subtotals need a path, so they are those of {gragg} and add to its total.")
             )
-        outcome = Outcome(base, shocks.changes, solution.end, origin.years)
-        remarks += [*doubts, *responses.inert_shocks(base, shocks)]
-        remarks += review.remarks(outcome, (*COMMON, *MODELS[origin.name].traps))
+        changes = solved.shocks.changes
+        remarks += responses.disproportion(base, changes)
+        remarks += responses.inert_shocks(base, shocks)
+        outcome = Outcome(base, changes, solution.end, origin.years)
+        remarks += review.remarks(outcome, shocks, (*COMMON, *MODELS[origin.name].traps))
         remarks += verdict(asked, how, solution)
         changed = changes_in_python(closure.model, system)
         written = shocks.written(system)
         run = Run(closure, exogenous, written, dict(subtotals), changed, solution.end, system)
+        run.solved_with = solved.exogenous
         notes = [str(each) for each in remarks if isinstance(each, Note)]
         result = Result.of(run, solution, how, notes, shocks.shown)
         result.warnings = [each for each in remarks if not isinstance(each, Note)]
+        result.limits = limits
     review.warn(result.warnings)
     return result
+
+
+def _binding(limits: pd.DataFrame) -> str:
+    bound = limits[limits["binds"] != ""]
+    texts = (
+        f"{n} at {e['value']:.4g}, with {e['slack']} at {e['slack value']:.4g}"
+        for n, e in bound.iterrows()
+    )
+    return f"These limits bind: {listing(texts)}." if len(bound) else "No limit binds."

@@ -5,7 +5,8 @@ The system is square, so Ipopt gets a zero objective and no second derivatives.
 
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -73,32 +74,70 @@ def _refused(name: str, value: Any) -> InputError:
     )
 
 
-def _interruptible(solve: Solver) -> Solver:
+@contextmanager
+def holding_interrupts(watch: Watch) -> Iterator[Watch]:
     """Both libraries can drop a KeyboardInterrupt, so Ctrl-C waits for the next iteration."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield watch
+        return
+    held: list[Any] = []
 
+    def deliver() -> None:
+        if held:
+            usual(*held.pop())
+
+    def watching(iteration: int, residual: float) -> None:
+        deliver()
+        watch(iteration, residual)
+
+    signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
+    try:
+        yield watching
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        deliver()
+
+
+def _interruptible(solve: Solver) -> Solver:
     @wraps(solve)
     def guarded(problem: Problem, x: np.ndarray, options: Options, watch: Watch) -> np.ndarray:
-        usual = signal.getsignal(signal.SIGINT)
-        if not callable(usual) or threading.current_thread() is not threading.main_thread():
-            return solve(problem, x, options, watch)
-        held: list[Any] = []
-
-        def deliver() -> None:
-            if held:
-                usual(*held.pop())
-
-        def watching(iteration: int, residual: float) -> None:
-            deliver()
-            watch(iteration, residual)
-
-        signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
-        try:
+        with holding_interrupts(watch) as watching:
             return solve(problem, x, options, watching)
-        finally:
-            signal.signal(signal.SIGINT, usual)
-            deliver()
 
     return guarded
+
+
+def casadi_callback(
+    function: Callable[[np.ndarray], np.ndarray], size: int, shape: Any, raised: list[BaseException]
+) -> Any:
+    """A function of a vector for CasADi, which would swallow its errors: they go to `raised`."""
+    import casadi
+
+    class Wrapped(casadi.Callback):
+        def __init__(self) -> None:
+            super().__init__()
+            self.construct("orani", {})
+
+        def get_sparsity_in(self, number: int) -> Any:
+            return casadi.Sparsity.dense(size)
+
+        def get_sparsity_out(self, number: int) -> Any:
+            return shape
+
+        def has_eval_buffer(self) -> bool:
+            return True
+
+        def eval_buffer(self, given: Any, wanted: Any) -> int:
+            try:
+                values = np.nan if raised else function(np.frombuffer(given[0]).copy())
+            except BaseException as error:
+                raised.append(error)
+                values = np.nan
+            np.frombuffer(wanted[0])[:] = values
+            return 0
+
+    return Wrapped()
 
 
 @_interruptible
@@ -134,33 +173,9 @@ def solve_by_casadi(problem: Problem, x: np.ndarray, options: Options, watch: Wa
         watch(len(seen), seen[-1])
         return values
 
-    class Wrapped(casadi.Callback):
-        def __init__(self, function: Callable[[np.ndarray], np.ndarray], shape: Any) -> None:
-            super().__init__()
-            self._function, self._shape = function, shape
-            self.construct("orani", {})
-
-        def get_sparsity_in(self, number: int) -> Any:
-            return column
-
-        def get_sparsity_out(self, number: int) -> Any:
-            return self._shape
-
-        def has_eval_buffer(self) -> bool:
-            return True
-
-        def eval_buffer(self, given: Any, wanted: Any) -> int:
-            try:
-                values = np.nan if raised else self._function(np.frombuffer(given[0]).copy())
-            except BaseException as error:  # CasADi would swallow it, and Ctrl-C with it
-                raised.append(error)
-                values = np.nan
-            np.frombuffer(wanted[0])[:] = values
-            return 0
-
     # Held in names, since CasADi keeps no reference to a callback.
-    constraints = Wrapped(residuals, column)
-    jacobian = Wrapped(lambda point: callbacks.jacobian(point)[by_column], pattern)
+    constraints = casadi_callback(residuals, size, column, raised)
+    jacobian = casadi_callback(lambda x: callbacks.jacobian(x)[by_column], size, pattern, raised)
     unknowns, nothing = casadi.MX.sym("x", size), casadi.MX.sym("p", 0)
     multipliers = [casadi.MX.sym("lam_f"), casadi.MX.sym("lam_g", size)]
     settings: dict[str, Any] = {

@@ -37,7 +37,7 @@ def solve_levels(
         guess = Problem(base.plan, state, {}).unknowns_in(start)
     for done in range(subintervals):
         where = f"subinterval {done + 1} of {subintervals}"
-        steps = _steps(state, shocks, (done + 1) / subintervals)
+        steps = steps_to(state, shocks, (done + 1) / subintervals)
         if guess is None:
             guess = _log_linear(base, steps)
         walk = _Walk(base, state, steps, solver, options, report, where)
@@ -57,7 +57,7 @@ def solve_levels(
     return Solution(state, residual=worst)
 
 
-def _steps(state: State, shocks: Changes, reached: float) -> dict[str, Array]:
+def steps_to(state: State, shocks: Changes, reached: float) -> dict[str, Array]:
     """The steps that take the exogenous variables from a state to a share of their shocks."""
     variables = state.variables
     return {
@@ -72,27 +72,33 @@ def in_two_links(base: LinearSystem, shocks: Changes, end: State) -> State | Non
     It needs no new Jacobian. It is close enough to measure an error, but it is not a solution.
     """
     state = base.state
-    steps = _steps(state, shocks, 0.5)
+    steps = steps_to(state, shocks, 0.5)
     problem = Problem(base.plan, state, steps)
     whole = problem.unknowns_in({name: end.level(name) for name in state.variables})
     halfway = _log_linear(base, steps)
-    halfway += (whole - _log_linear(base, _steps(state, shocks, 1))) / 4  # the error is quadratic
+    halfway += (whole - _log_linear(base, steps_to(state, shocks, 1))) / 4  # the error is quadratic
     if (first := _by_chords(base, problem, halfway)) is None:
         return None
     state = _advanced(state, problem.values(first))
-    problem = Problem(base.plan, state, _steps(state, shocks, 1))
+    problem = Problem(base.plan, state, steps_to(state, shocks, 1))
     second = _by_chords(base, problem, whole - first)
     return None if second is None else _advanced(state, problem.values(second))
 
 
 def _by_chords(base: LinearSystem, problem: Problem, x: np.ndarray) -> np.ndarray | None:
-    """Newton's steps with the base data's factors, under Anderson's acceleration."""
+    return by_chords(lambda x: base.solved(-problem.residuals(x) / problem.sizes(x)), x, _CLOSE)
+
+
+def by_chords(
+    step_at: Callable[[np.ndarray], np.ndarray], x: np.ndarray, close: float
+) -> np.ndarray | None:
+    """Newton's steps with another point's factors, under Anderson's acceleration."""
     points, steps = [], []
     for _ in range(_MOST_CHORDS):
-        step = base.solved(-problem.residuals(x) / problem.sizes(x))
+        step = step_at(x)
         if not np.isfinite(step).all():
             return None
-        if np.abs(step).max() < _CLOSE:
+        if np.abs(step).max() < close:
             return x
         points.append(x + step)
         steps.append(step)

@@ -18,7 +18,7 @@ from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
-from orani_pyomo.simulation.shocks import read_shocks, variable_selection
+from orani_pyomo.simulation.shocks import effect_of, read_shocks, shock_selection
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.simulation.values import Values
 from orani_pyomo.studies.scenarios import load_scenario
@@ -85,7 +85,7 @@ def elasticities(
     closure = load_closure(closure, model)
     system, masks = closure.resolve(model)
     chosen = [
-        variable_selection(text, system)
+        shock_selection(text, system)
         for text in ([exogenous] if isinstance(exogenous, str) else exogenous)
     ]
     if sum(len(each.places) for each in chosen) > _MOST_COLUMNS:
@@ -93,15 +93,15 @@ def elasticities(
     for each in chosen:  # refuses what is endogenous, or could do nothing
         review.warn(read_shocks({each.text: 1}, system, masks).notes)
     from_zero = [n for n, each in system.named.items() if each.flow and not system.start[each.flow]]
-    base = closed_system(closure, system, masks, [each.symbol.name for each in chosen])
+    base = closed_system(closure, system, masks, [e.symbol.power or e.symbol.name for e in chosen])
     columns = {}
     for each in chosen:
-        variable = each.symbol
+        variable, (moved, factors) = each.symbol, effect_of(each.symbol, system)
         for place in each.places:
             unit = np.zeros(variable.shape)
             unit.flat[place] = 1
             with np.errstate(all="ignore"):
-                changes = base.response({variable.name: variable.unreported(unit)[()]})
+                changes = base.response({moved.name: (factors * unit)[()]})
             shown = {name: system.variables[name].reported(by) for name, by in changes.items()}
             shown |= dict.fromkeys(from_zero, np.nan)
             columns[variable.label(place)] = Values(system.named, system.sets, shown).to_series(

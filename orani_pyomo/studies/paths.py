@@ -141,7 +141,13 @@ def _capital_factor(origin: Origin) -> Array:
 
 def _as_baseline(model: Any, baseline: Result, earlier: PathResult) -> dict[str, Array]:
     """What the baseline did this year, allowing for the policy run's own investment and prices."""
-    usual = {name: baseline.array(name) for name in baseline}
+    usual: dict[str, Array] = {name: baseline.array(name) for name in baseline}
+    run = baseline._live()
+    given = read_shocks(run.shocks, run.system, run.exogenous).shown
+    usual |= {name: by for name, by in given.items() if name in run.system.rates}
+    for name, mask in run.exogenous.items():  # a slack's move is a result, and not a shock
+        if name in usual and np.any(freed := mask & ~run.solved_with.get(name, np.False_)):
+            usual[name] = np.where(freed, given.get(name, 0.0), usual[name])
     own, other = _capital_factor(origin_of(model)), _capital_factor(baseline._live().origin)
     usual["x1cap"] = usual["x1cap"] + (100 + usual["x1cap"]) * (ratio(own, other, 1) - 1)
     for name in PRICES.keys() & usual.keys():
@@ -155,10 +161,17 @@ def _shocks(
 ) -> dict[str, Any]:
     """One year's shocks: the usual moves of what is exogenous, with the given shocks on top."""
     system, exogenous = closure.resolve(closure.model)
-    extra = read_shocks(given, system, exogenous).shown
+    read = read_shocks(given, system, exogenous)
+    extra = dict(read.shown)
+    for name, rate in system.rates.items():
+        if name in extra and rate.power in system.named:  # it may add to a shock to its power
+            extra[rate.power] = 100 * read.changes[rate.power]
+            del extra[name]
     shocks: dict[str, Any] = {}
-    for name in [name for name in exogenous if name in usual or name in extra]:
-        variable, mask = system.variables[name], exogenous[name]
+    for name, variable in system.shockable.items():
+        mask = exogenous.get(variable.power or name)
+        if mask is None or not (name in usual or name in extra):
+            continue
         numbers = compound(variable, usual.get(name, 0.0), extra.get(name, 0.0))
         numbers = np.where(mask, numbers, 0)
         if variable.lever:

@@ -1,5 +1,6 @@
 """Load a scenario of any kind: built in, TOML, or a GEMPACK command file."""
 
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -12,6 +13,7 @@ from orani_pyomo.names import expect
 from orani_pyomo.simulation.scenario import Data, Scenario
 from orani_pyomo.simulation.scenario_files import locate_scenario, read_scenario_file
 from orani_pyomo.storage.databases import A_DATABASE, locate_database
+from orani_pyomo.studies.optimisation import optimise
 
 
 def locate_data(
@@ -40,4 +42,5 @@ def load_scenario(
         raise InputError(f"{path} starts, in the end, from its own result.")
     if path.suffix.lower() == ".cmf":
         return read_command_file(path, other)
-    return read_scenario_file(path, other, partial(locate_data, within=(*within, path.resolve())))
+    found = read_scenario_file(path, other, partial(locate_data, within=(*within, path.resolve())))
+    return replace(found, answer=optimise) if found.optimise else found

@@ -174,7 +174,7 @@ def refuse_wrong_guesses(equations: Sequence[Equation], guessed: set[str]) -> No
 
 def gap_variable() -> Variable:
     doc = "Share of the base data's gap in added equations that is closed"
-    return Variable(GAP, (), doc, Kind.CHANGE, base=ZERO)
+    return Variable(GAP, (), doc, Kind.CHANGE, base=ZERO, hidden=True, preset=True)
 
 
 def anchored_equation(equation: Equation, start: State) -> Equation:

@@ -57,6 +57,8 @@ class Declarations:
     variables: dict[str, Variable] = field(default_factory=dict)
     coefficients: dict[str, Coefficient] = field(default_factory=dict)
     rules: dict[str, Statement] = field(default_factory=dict)
+    rates: dict[str, Variable] = field(default_factory=dict)
+    """Rates that can be shocked, although the model's variable is one plus the rate."""
     start: dict[str, np.ndarray] = field(default_factory=dict)
     """Every coefficient in the base data."""
 
@@ -103,6 +105,7 @@ class Builder:
         self._declared = Declarations()
         self._updates: dict[str, tuple[Rule | None, Rule | None]] = {}
         self._aliases: dict[str, str] = {}
+        self._traits: dict[str, Any] = {}
 
     def aliased(self, **names: str) -> Self:
         """This builder, for a block that is used again under other names."""
@@ -161,8 +164,20 @@ class Builder:
         if self.resolved(name) in self.omitted:
             return
         base = ZERO if kind is Kind.CHANGE else ONE
+        traits |= self._traits
         each = Variable(self._new(name), self._dims(over), doc, kind, base=base, **traits)
         self._declared.variables[each.name] = each
+
+    def rate(self, name: str, over: str, doc: str, *, power: str, level: str) -> None:
+        """A rate with the coefficient `level`, whose shocks become shocks to its `power`."""
+        rate = Variable(name, self._dims(over), doc, Kind.SIGNED, lever=level, power=power)
+        self._declared.rates[name] = rate
+
+    def newer(self) -> Self:
+        """This builder, for variables that users' command files may not know."""
+        other = copy(self)
+        other._traits = {"is_newer": True}
+        return other
 
     def equation(self, over: str = "", *, source: str) -> Callable[[Rule], Rule]:
         """Decorates a function `name` that returns the two sides of the equation `E_name`."""
@@ -227,7 +242,9 @@ class Builder:
             else:
                 _attach(model, each, components.SingleParam, initialize=float(values))
         for variable in declared.variables.values():
-            if variable.dims:
+            if variable.hidden:
+                setattr(model, variable.name, _One(1))
+            elif variable.dims:
                 _attach(model, variable, components.ArrayVar)
             else:
                 _attach(model, variable, components.SingleVar, initialize=float(variable.base))

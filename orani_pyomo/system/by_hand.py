@@ -9,6 +9,7 @@ from pyomo.core.base.component import ActiveComponent
 
 from orani_pyomo.system import additions
 from orani_pyomo.system.compiler import System
+from orani_pyomo.system.complementarity import is_complementarity
 from orani_pyomo.system.components import StandbyObjective
 from orani_pyomo.system.symbols import Array
 
@@ -58,5 +59,5 @@ def unread_components(model: Any) -> Iterator[Any]:
     """The active components that are neither equations nor ours, such as an Objective."""
     for each in model.component_objects(active=True):
         is_read = each.ctype in (Block, Constraint, Suffix) or isinstance(each, StandbyObjective)
-        if isinstance(each, ActiveComponent) and not is_read:
+        if isinstance(each, ActiveComponent) and not (is_read or is_complementarity(each)):
             yield each

@@ -10,6 +10,7 @@ from pyomo.core import Constraint, Var
 
 from orani_pyomo.system import additions
 from orani_pyomo.system.additions import GAP
+from orani_pyomo.system.complementarity import Pair, pairs_of
 from orani_pyomo.system.components import Declared
 from orani_pyomo.system.element_rules import gather
 from orani_pyomo.system.equations import Equation
@@ -39,13 +40,19 @@ class System:
     fixed: Mapping[str, np.ndarray] = field(default_factory=dict)
     """The elements of added variables that their author fixed."""
     limits: Sequence[Limit] = ()
+    rates: Mapping[str, Variable] = field(default_factory=dict)
+    pairs: Sequence[Pair] = ()
     plans: dict[bytes, Any] = field(default_factory=dict)
     """Condensations of recent closures."""
 
     @cached_property
     def named(self) -> dict[str, Variable]:
         """The variables that users can name."""
-        return {name: each for name, each in self.variables.items() if name != GAP}
+        return {name: each for name, each in self.variables.items() if not each.hidden}
+
+    @cached_property
+    def shockable(self) -> dict[str, Variable]:
+        return {**self.named, **self.rates}
 
     @property
     def money(self) -> float:
@@ -78,13 +85,16 @@ def compile_model(model: Any, *, by_hand: bool = False) -> System:
     equations, written = _constraints(model)
     declared = model.declarations
     usual = getattr(model, "_orani_system", None)
-    as_built = not (fixed or written or bounded) and len(equations) == len(declared.rules)
+    locate = additions.locator(model)
+    pairs = list(pairs_of(model, locate))
+    as_built = not (fixed or written or bounded or pairs) and len(equations) == len(declared.rules)
     as_built = as_built and all(each.active is None for each in equations)
     if usual and as_built:
         return usual
     start = State(declared.coefficients, variables, declared.start, {})
-    locate = additions.locator(model)
-    stated = [
+    sides = [side for pair in pairs for side in pair.sides]
+    variables |= {side.variable.name: side.variable for side in sides}
+    stated = [side.equation for side in sides] + [
         equation
         for component, rows in written
         for equation in additions.stated_equations(
@@ -98,7 +108,10 @@ def compile_model(model: Any, *, by_hand: bool = False) -> System:
         equations += [additions.anchored_equation(each, start) for each in stated]
     additions.refuse_wrong_guesses(equations, guessed)
     bounded += [row for _, rows in written for row in rows if not row.equality]
-    system = System(declared.sets, variables, equations, start, fixed, _limits(bounded, locate))
+    limits = _limits(bounded, locate)
+    system = System(
+        declared.sets, variables, equations, start, fixed, limits, declared.rates, pairs
+    )
     if as_built:
         model._orani_system = system
     return system

@@ -60,10 +60,14 @@ class Derivatives:
         return np.concatenate(parts) / self.plan.row_scales
 
     def pulled(
-        self, seeds: Iterable[tuple[Node, np.ndarray]], definitions: Sequence[Definition]
+        self,
+        seeds: Iterable[tuple[Node, np.ndarray]],
+        definitions: Sequence[Definition],
+        direct: Changes | None = None,
     ) -> Changes:
-        """The derivative by each variable of a weighted sum of trees, back through definitions."""
-        variables, found = self.plan.system.variables, dict[str, np.ndarray]()
+        """The derivative by each variable of a weighted sum of trees, and of variables directly."""
+        variables = self.plan.system.variables
+        found = {name: np.ravel(weights) for name, weights in (direct or {}).items()}
 
         def pull(tree: Node, weights: np.ndarray) -> None:
             for term in self.terms(tree) if weights.any() else ():

@@ -11,7 +11,7 @@ from orani_pyomo.errors import SolveError
 from orani_pyomo.system.condensation import Plan
 from orani_pyomo.system.jacobian import Changes, Derivatives
 from orani_pyomo.system.state import State
-from orani_pyomo.system.tree import Node, Point
+from orani_pyomo.system.tree import Node, Point, Tape
 
 SINGULAR = 1e-8
 """The singular value of the scaled core below which it determines nothing that can be trusted.
@@ -43,11 +43,18 @@ def factorise(matrix: sparse.csr_array) -> tuple[SuperLU, float]:
 
 
 class LinearSystem:
-    """The system linearised at a state's database, and factorised once for any shocks."""
+    """The system linearised at a state's database, or at a point, and factorised once."""
 
-    def __init__(self, plan: Plan, state: State, moving: Iterable[str]) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        state: State,
+        moving: Iterable[str],
+        at: Point | None = None,
+        tape: Tape | None = None,
+    ) -> None:
         self.plan, self.state = plan, state
-        self.derivatives = Derivatives(plan, Point(state, state.base_values()), moving)
+        self.derivatives = Derivatives(plan, at or Point(state, state.base_values()), moving, tape)
         self._factors, self.smallest = factorise(self.derivatives.matrix(plan.column_scales))
 
     def solved(self, residuals: np.ndarray) -> np.ndarray:
@@ -64,14 +71,17 @@ class LinearSystem:
         changes = plan.with_unknowns(shocks, self.core_response(shocks) * plan.column_scales)
         return self.derivatives.through(plan.substituted + plan.trailing, changes)
 
-    def gradient(self, seeds: Iterable[tuple[Node, np.ndarray]]) -> Changes:
-        """The response of a weighted sum of trees to each exogenous element that can move."""
+    def gradient(
+        self, seeds: Iterable[tuple[Node, np.ndarray]], weights: Changes | None = None
+    ) -> Changes:
+        """The response of a weighted sum of trees and variables to each moving element."""
         plan = self.plan
-        direct = self.derivatives.pulled(seeds, plan.substituted + plan.trailing)
+        direct = self.derivatives.pulled(seeds, plan.substituted + plan.trailing, weights)
         core = np.zeros(plan.width)
         for each in plan.unknowns:
             if each.variable.name in direct:
                 core[each.columns] = direct[each.variable.name][each.places]
-        weights = self._factors.solve(-core * plan.column_scales, "T")
-        indirect = self.derivatives.sensitivity(weights)
+        indirect = self.derivatives.sensitivity(
+            self._factors.solve(-core * plan.column_scales, "T")
+        )
         return {name: direct.get(name, 0) + indirect.get(name, 0) for name in direct | indirect}

@@ -102,7 +102,10 @@ class Problem:
 
     def values(self, x: np.ndarray) -> dict[str, Array]:
         """Every variable, including those that were substituted out."""
+        return dict(self.whole(x)[0].values)
+
+    def whole(self, x: np.ndarray) -> tuple[Point, Tape]:
         at, tape = self._point(x)
         values = dict(at.values)
         self._define(self.plan.trailing, values, tape)
-        return values
+        return Point(self.state, values), tape

@@ -100,12 +100,22 @@ class Variable(Indexed):
     """If it splits that total into price and volume, what to say once the total changes sign."""
     lever: str = ""
     """The rate that it scales, where a zero there means that a shock does nothing."""
+    remedy: str = ""
+    """What to do where that rate is zero."""
     supply: str = ""
     """The coefficient that must not be zero where it is shocked."""
     hint: str = ""
     """Why a shock to it can do nothing, and what to do then."""
     is_clock: bool = False
     """Whether it is a switch that is shocked by 1 in every period."""
+    power: str = ""
+    """For a rate that is no variable, but can be shocked: the index of one plus that rate."""
+    hidden: bool = False
+    """Whether it is the engine's own, which users cannot name and Pyomo does not hold."""
+    preset: bool = False
+    """Whether it is exogenous in every closure that does not say otherwise."""
+    is_newer: bool = False
+    """Whether a command file can be older than it, so that `rest` leaves it on its usual side."""
     added: bool = False
     """Whether a user added it to the model."""
 

@@ -4,7 +4,6 @@ import pyomo.environ as pyo
 import pyomo_pounce  # noqa: F401
 import pytest
 from economies import MODELS, small_model
-from pyomo.mpec import Complementarity, complements
 from running import largest_gap
 
 import orani_pyomo as orani
@@ -100,9 +99,9 @@ def test_neither_apply_nor_a_solver_counts_as_a_change_by_hand():
 def test_components_that_are_not_honoured_are_named(closure):
     model = applied()
     model.best = pyo.Objective(expr=model.utility)
-    model.floor = Complementarity(expr=complements(model.phi >= 1, model.p3tot >= 0))
+    model.floor = pyo.SOSConstraint(var=model.x1tot, sos=1)
     first, second = orani.simulate(model, closure, SHOCK).warnings
-    assert "Objective best" in first and "Complementarity floor" in second
+    assert "Objective best" in first and "SOSConstraint floor" in second
     model.best.deactivate()
     model.floor.deactivate()
     assert not orani.simulate(model, closure, SHOCK).warnings

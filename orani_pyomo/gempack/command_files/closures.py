@@ -1,6 +1,6 @@
 """The closure of a command file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from orani_pyomo.simulation.closure import Closure, Step, entering_and_leaving
 from orani_pyomo.simulation.diagnosis import closed_system, tally
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.system.selection import Selection, describe, spelled
+from orani_pyomo.system.symbols import Variable
 
 OMITTED = "a1 a1oct a1mar a1_s a2 a2mar a2_s a3 a3mar a4mar a5mar f1lab f1lab_o f1lab_i"
 """What the standard GEMPACK build leaves out, which fixes it at zero."""
@@ -43,7 +44,7 @@ def read_closure(
     fixed, free = _lists([each for each in before if each.kind != "swap"], names)
     changes = [each for each in before if each.kind == "swap"] + [*statements[len(before) + 1 :]]
     # A file does not say how its model was condensed, but only one reading can have the right size.
-    usual, literal = _readings(rest, fixed, free)
+    usual, literal = _readings(rest, fixed, free, names.system.named)
     exogenous = usual if _surplus(names, literal) else literal
     _change(exogenous, changes, names)
     variables = names.system.named
@@ -84,10 +85,15 @@ def _lists(statements: Sequence[Statement], names: Names) -> tuple[States, State
     return fixed, free
 
 
-def _readings(rest: Statement, fixed: States, free: States) -> tuple[States, States]:
+def _readings(
+    rest: Statement, fixed: States, free: States, variables: Mapping[str, Variable]
+) -> tuple[States, States]:
     """What is exogenous if the model was condensed as usual, and then if it was not condensed."""
     is_fixed = rest.kind == "rest exogenous"
     literal = {name: np.array(~free[name] if is_fixed else fixed[name]) for name in fixed}
+    for name, each in variables.items():
+        if each.is_newer and not (fixed[name].any() or free[name].any()):
+            literal[name] = np.full(each.shape, each.preset)
     unseen = (ELIMINATED if is_fixed else OMITTED).split()
     usual = literal | {
         name: np.full(fixed[name].shape, not is_fixed)

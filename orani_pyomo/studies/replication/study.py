@@ -107,7 +107,7 @@ def replicate(
         johansen = simulate(model, *experiment[:2], "johansen", subtotals=experiment.subtotals)
         doubts += [f"Column VIII: {each}" for each in johansen.warnings]
         try:
-            experiment, exact = _exact(model, experiment, johansen)
+            experiment, exact = _exact(model, experiment)
             doubts += [f"Column IX: {each}" for each in exact.warnings]
         except SolveError as error:
             exact, outputs = None, johansen["x1tot"]
@@ -157,27 +157,23 @@ def _started(db: Database, as_is: bool) -> tuple[Any, pd.DataFrame, list[str], l
     return model, pd.DataFrame(columns), notes, doubts
 
 
-def _exact(model: Any, experiment: Experiment, johansen: Result) -> tuple[Experiment, Result]:
-    """Column IX in the paper's closure or, if that has no solution, with a floor on investment."""
-    try:
-        return experiment, _gragg(model, experiment)
-    except SolveError:
-        places = np.flatnonzero(johansen.array("x2tot") <= -100)
-        if not len(places):
-            raise
-    closure, shocks, floor = experiment.closure, dict(experiment.shocks), paper.investment_floor()
-    variables = johansen._live().system.variables
-    for place in places:
-        investment = exact_name(variables["x2tot"], place)
-        closure = closure.swap(exact_name(variables["f_accum"], place), investment)
-        shocks[investment] = floor
+def _exact(model: Any, experiment: Experiment) -> tuple[Experiment, Result]:
+    """Column IX, with a floor on investment wherever it binds; and the swap that this comes to."""
+    floor = paper.investment_floor()
+    bounded = experiment.closure.bound("x2tot", lower=floor, slack="f_accum")
+    result = _gragg(model, experiment._replace(closure=bounded))
+    assert result.limits is not None
+    held = result.limits[result.limits["binds"] != ""]
+    if held.empty:
+        return experiment, result
     note = (
-        f"Investment in {listing(johansen['x2tot'].index[places])} would be negative, and the "
-        f"paper's closure gives no exact solution. In column IX alone it falls by {-floor:g}%, "
-        "and the surplus capital is scrapped."
+        f"In column IX alone, {listing(held.index)} is held at a fall of {-floor:g}%, since it "
+        "would be negative or nearly so. The surplus capital is scrapped."
     )
-    floored = Experiment(closure, shocks, {}, [note])
-    return floored, _gragg(model, floored)
+    variables, places = result._variables, np.flatnonzero(result.limits["binds"] != "")
+    fixed, freed = ([exact_name(variables[n], at) for at in places] for n in ("x2tot", "f_accum"))
+    shocks = {**experiment.shocks, **dict.fromkeys(fixed, floor)}
+    return Experiment(experiment.closure.swap(freed, fixed), shocks, {}, [note]), result
 
 
 def _gragg(model: Any, experiment: Experiment) -> Result:

@@ -67,6 +67,7 @@ def sensitivity(
             f"{loaded.file} is a path over years, and sensitivity analysis takes a single run. "
             "Put one year's shocks under [shocks] in a scenario with no [path]."
         )
+    loaded.require_simulation()
     with given_pool(executor, workers) as pool, reporter(progress) as tell:
         db = loaded.database(tell)
         ready = replace(loaded, data=db)

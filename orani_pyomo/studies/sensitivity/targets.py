@@ -21,7 +21,7 @@ from orani_pyomo.models.parameters import (
 from orani_pyomo.names import fold
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.scenario import Experiment
-from orani_pyomo.simulation.shocks import read_shocks, variable_selection
+from orani_pyomo.simulation.shocks import read_shocks, shock_selection
 from orani_pyomo.studies.sensitivity.variations import Variation
 from orani_pyomo.system.selection import describe, select, split_name
 from orani_pyomo.system.symbols import Indexed
@@ -102,7 +102,7 @@ class Finder:
         shocks = {
             text: value
             for text, value in self._shocks.items()
-            if variable_selection(text, self._system).symbol.name not in self._targets
+            if shock_selection(text, self._system).symbol.name not in self._targets
         }
         return Inputs(parameters, shocks, list(self._targets.values())), self._columns
 
@@ -131,12 +131,12 @@ class Finder:
                 target.column[places] = len(self._columns) - 1
 
     def _name(self, text: str) -> str:
-        variables = {fold(name): name for name in self._system.named}
+        variables = {fold(name): name for name in self._system.shockable}
         name = variables.get(fold(split_name(text)[0]))
         return name or header_of(text, self._db, variables.values())
 
     def _find(self, text: str) -> tuple[Target, np.ndarray]:
-        variables, name = self._system.named, self._name(text)
+        variables, name = self._system.shockable, self._name(text)
         if name not in self._targets:
             self._targets[name] = self._shock(name) if name in variables else self._header(name)
         target = self._targets[name]
@@ -145,7 +145,7 @@ class Finder:
         return target, select(text, {name: target.symbol}, self._system.sets).places
 
     def _shock(self, name: str) -> Target:
-        variable = self._system.named[name]
+        variable = self._system.shockable[name]
         shown = read_shocks(self._shocks, self._system, self._exogenous).shown
         base = shown.get(name, np.zeros(variable.shape)).ravel()
         return Target(Indexed(name, variable.dims, ""), False, base, base != 0)

@@ -1,0 +1,164 @@
+"""Limits that can bind: a closure's bounds, and Pyomo's complementarity conditions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orani_pyomo.errors import ClosureError
+from orani_pyomo.simulation.shocks import Shocks, variable_selection
+from orani_pyomo.system.compiler import System
+from orani_pyomo.system.complementarity import Pair, Side
+from orani_pyomo.system.condensation import Masks
+from orani_pyomo.system.selection import describe, numbers_for
+from orani_pyomo.system.symbols import Array, Variable
+
+_MOST = 2_000
+
+
+@dataclass(frozen=True)
+class Element:
+    variable: Variable
+    place: int
+
+    def of(self, array: Array) -> float:
+        return float(np.broadcast_to(array, self.variable.shape).flat[self.place])
+
+    def shown(self, level: float) -> float:
+        """A level as users see it. A side of a Complementarity is in its own units."""
+        change = level - self.of(self.variable.base)
+        return level if self.variable.hidden else change * self.of(self.variable.reported(1.0))
+
+    def set_in(self, arrays: dict[str, Array], value: float | bool) -> None:
+        """Into a copy, since the arrays may be shared."""
+        old = arrays.get(self.variable.name, type(value)(0))
+        arrays[self.variable.name] = new = np.array(np.broadcast_to(old, self.variable.shape))
+        new.flat[self.place] = value
+
+    def __str__(self) -> str:
+        return self.variable.label(self.place)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The slack keeps its given value unless that would take the level of `held` past a limit."""
+
+    name: str
+    held: Element
+    slack: Element
+    low: float
+    high: float
+    sign: float = 0
+    """The way that the slack moves at the lower limit. Zero is the way that raises `held`."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A limit as a closure states it, in the units of shocks."""
+
+    name: str
+    slack: str
+    lower: object = None
+    upper: object = None
+
+    def table(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+    def __str__(self) -> str:
+        ends = [(">=", self.lower), ("<=", self.upper)]
+        shown = [
+            f"{s} {end:g}" if isinstance(end, int | float) else s + " ..."
+            for s, end in ends
+            if end is not None
+        ]
+        return f"{self.name} {' and '.join(shown)} by {self.slack}"
+
+    def limits(self, system: System, exogenous: Masks) -> Iterator[Limit]:
+        held, slack = (variable_selection(text, system) for text in (self.name, self.slack))
+        cannot = f"Cannot bound {held.text} by {slack.text}"
+        if self.lower is None and self.upper is None:
+            raise ClosureError(f"{cannot}: give a lower limit, an upper one, or both.")
+        if len(held.places) != len(slack.places):
+            raise ClosureError(
+                f"{cannot}: they have {len(held.places)} and {len(slack.places)} elements, and "
+                "each limit needs a slack of its own."
+            )
+        for each, wanted in ((held, "endogenous"), (slack, "exogenous")):
+            fixed = np.broadcast_to(exogenous.get(each.symbol.name, False), each.symbol.shape)
+            if len(wrong := each.places[fixed.flat[each.places] != (wanted == "exogenous")]):
+                raise ClosureError(f"{cannot}: {describe(each.symbol, wrong)} must be {wanted}.")
+        variable, ends = held.symbol, []
+        for given, default in ((self.lower, -np.inf), (self.upper, np.inf)):
+            shown = np.full(variable.shape, default)
+            if given is not None:
+                places, numbers = numbers_for(held, given)
+                shown.flat[places] = numbers
+            ends.append(shown)
+        low, high = ((variable.base + variable.unreported(end)).ravel() for end in ends)
+        if (ends[0] > ends[1]).any():
+            raise ClosureError(f"{cannot}: the lower limit is above the upper one.")
+        for at, other in zip(held.places, slack.places, strict=True):
+            one, by = Element(variable, int(at)), Element(slack.symbol, int(other))
+            yield Limit(str(one), one, by, *sorted([low[at], high[at]]))
+
+
+def plain_numbers(given: Any) -> Any:
+    """A limit as a closure file can hold it. An infinite one is none."""
+    if isinstance(given, Mapping | pd.Series):
+        return {":".join(k) if isinstance(k, tuple) else k: float(v) for k, v in given.items()}
+    given = np.asarray(given).tolist()
+    return None if given in (np.inf, -np.inf) else given
+
+
+def bounded(bounds: Sequence[Bound], system: System, exogenous: Masks) -> list[Limit]:
+    limits = [limit for bound in bounds for limit in bound.limits(system, exogenous)]
+    if len(limits) > _MOST:
+        raise ClosureError(f"There are {len(limits):,} limits, and the most is {_MOST:,}.")
+    for role in ("held", "slack"):
+        names = [str(getattr(each, role)) for each in limits]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ClosureError(f"{twice[0]} is in two bounds. Give both limits in one bound.")
+    return limits
+
+
+def paired(system: System, exogenous: Masks, shocks: Shocks) -> tuple[list[Limit], Masks, Shocks]:
+    """Each Complementarity as a limit, with one side exogenous at its bound as the slack."""
+    limits, masks, changes = [], dict(exogenous), dict(shocks.changes)
+    for pair in system.pairs:
+        limit, rest = _limit_of(pair)
+        limit.slack.set_in(masks, True)
+        changes[limit.slack.variable.name] = rest - limit.slack.variable.base
+        limits.append(limit)
+    # A closure can leave a side's own variable exogenous, as it does a bound's slack.
+    sides = [side.element for pair in system.pairs for side in pair.sides if side.element]
+    own = [Element(system.variables[name], place) for name, place in sides]
+    own = [each for each in own if each.of(masks.get(each.variable.name, False))]
+    rows = sum(int(each.rows.sum()) for each in system.equations) if own else 0
+    free = sum(each.size - np.sum(masks.get(n, 0)) for n, each in system.variables.items())
+    for each in own if rows - free == len(own) else ():
+        if each.of(changes.get(each.variable.name, 0.0)):
+            raise ClosureError(f"Cannot shock {each}: a Complementarity determines it.")
+        each.set_in(masks, False)
+    return limits, masks, replace(shocks, changes=changes)
+
+
+def _limit_of(pair: Pair) -> tuple[Limit, float]:
+    """With the slack's level where the limit does not bind."""
+
+    def bound(side: Side) -> float:
+        return side.low if np.isfinite(side.low) else side.high
+
+    def distance(side: Side) -> float:
+        ends = np.isfinite([side.low, side.high]).sum()
+        gap = abs(float(side.variable.base) - bound(side)) / side.variable.scale
+        return gap if ends == 1 else -np.inf if ends == 0 else np.inf
+
+    # The side that is at its bound in the data stays there unless the other must.
+    slack, held = sorted(pair.sides, key=lambda side: (round(distance(side), 9), not side.element))
+    sign, rest = 1.0, 0.0
+    if np.isfinite(bound(slack)):
+        sign, rest = 1.0 if np.isfinite(slack.low) == np.isfinite(held.low) else -1.0, bound(slack)
+    one, by = Element(held.variable, 0), Element(slack.variable, 0)
+    return Limit(pair.name, one, by, held.low, held.high, sign), rest

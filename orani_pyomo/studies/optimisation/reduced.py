@@ -1,0 +1,125 @@
+"""Results as a function of the instruments alone, with exact derivatives by the adjoint."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orani_pyomo.database.accounts import ratio
+from orani_pyomo.errors import SolveError
+from orani_pyomo.solvers.levels import ACCEPTED, by_chords, steps_to
+from orani_pyomo.solvers.newton import solve_by_newton
+from orani_pyomo.studies.optimisation.choices import Instrument, Outcome
+from orani_pyomo.system.condensation import Plan
+from orani_pyomo.system.jacobian import Changes
+from orani_pyomo.system.linear import LinearSystem
+from orani_pyomo.system.nonlinear import Problem
+from orani_pyomo.system.state import State
+from orani_pyomo.system.symbols import Array, Kind
+
+_PROBES = 8
+
+
+class Reduced:
+    """One levels solve from a state: the base data, or a solution near the optimum."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        state: State,
+        shocks: Changes,
+        instruments: Sequence[Instrument],
+        outcomes: Sequence[Outcome],
+    ) -> None:
+        self._plan, self._state, self._shocks = plan, state, shocks
+        self._instruments, self._outcomes = instruments, outcomes
+        self._moving = {each.moves.variable.name for each in instruments}
+        self._linear = LinearSystem(plan, state, self._moving)
+        self._factored_at = self._x = np.zeros(plan.width)
+        self._solved: dict[bytes, tuple[Problem, np.ndarray, np.ndarray]] = {}
+        self._slopes: dict[bytes, np.ndarray] = {}
+
+    def _problem(self, u: np.ndarray) -> Problem:
+        changes = dict(self._shocks)
+        for name in self._moving:
+            shape = self._state.variables[name].shape
+            changes[name] = np.array(np.broadcast_to(changes.get(name, 0.0), shape))
+        for each, by in zip(self._instruments, u, strict=True):
+            changes[each.moves.variable.name].flat[each.moves.place] = each.factor * by
+        return Problem(self._plan, self._state, steps_to(self._state, changes, 1))
+
+    def _unit(self, name: str) -> Array:
+        """The change in a variable's level for a unit change in this step."""
+        is_index = self._state.variables[name].kind is Kind.INDEX
+        return self._state.level(name) if is_index else 1.0
+
+    def _solve(self, u: np.ndarray) -> tuple[Problem, np.ndarray, np.ndarray]:
+        if u.tobytes() not in self._solved:
+            problem = self._problem(u)
+            levels = np.where(self._plan.positive, np.exp(self._factored_at), 1)
+            x = by_chords(
+                lambda x: self._linear.solved(-problem.residuals(x)) / levels, self._x, 1e-12
+            )
+            x = solve_by_newton(problem, self._x, {}, lambda *_: None) if x is None else x
+            if not problem.errors(x).max() <= ACCEPTED:
+                raise SolveError("the model has no solution there")
+            state, values, found = self._state, problem.values(x), []
+            for each in self._outcomes:
+                variable = state.variables[each.variable]
+                level = variable.advanced(state.level(each.variable), values[each.variable])
+                found.append(np.sum(each.weights * variable.reported(level - variable.base)))
+            self._solved = {u.tobytes(): (problem, x, np.array(found))}
+        return self._solved[u.tobytes()]
+
+    def values(self, u: np.ndarray) -> np.ndarray:
+        try:
+            return self._solve(u)[2]
+        except SolveError:
+            return np.full(len(self._outcomes), np.nan)
+
+    def slopes(self, u: np.ndarray) -> np.ndarray:
+        if u.tobytes() not in self._slopes:
+            problem, self._x, _ = self._solve(u)
+            self._linear = LinearSystem(
+                self._plan, self._state, self._moving, *problem.whole(self._x)
+            )
+            self._factored_at, rows = self._x, []
+            for each in self._outcomes:
+                variable = self._state.variables[each.variable]
+                weights = each.weights * variable.reported(self._unit(each.variable))
+                rows.append(
+                    self._by_instrument(self._linear.gradient((), {each.variable: weights}))
+                )
+            self._slopes = {u.tobytes(): np.array(rows)}
+        return self._slopes[u.tobytes()]
+
+    def _by_instrument(self, gradient: Changes) -> np.ndarray:
+        by_level = {
+            name: np.reshape(gradient[name], self._state.variables[name].shape) / self._unit(name)
+            for name in self._moving & gradient.keys()
+        }
+        return np.array(
+            [
+                e.factor * e.moves.of(by_level.get(e.moves.variable.name, 0.0))
+                for e in self._instruments
+            ]
+        )
+
+    def strengths(self) -> np.ndarray:
+        """How far a unit of each instrument moves the flows. The curvature of results follows it.
+
+        It is the root of the sum of V * (dV/V)**2, as a few random sums of the flows estimate it.
+        """
+        state, random = self._state, np.random.default_rng(0)
+        flows = [
+            (each.update, ratio(1.0, np.sqrt(state[name].clip(0) * state.money)))
+            for name, each in state.coefficients.items()
+            if each.is_flow
+            and not each.is_signed
+            and each.update is not None
+            and len(each.dims) < 4
+        ]
+        probes = [
+            self._linear.gradient((tree, random.choice([-1, 1], w.shape) * w) for tree, w in flows)
+            for _ in range(_PROBES)
+        ]
+        return np.sqrt(np.mean([self._by_instrument(each) ** 2 for each in probes], 0))
