@@ -174,8 +174,15 @@ def test_as_is_takes_no_step_and_scales_the_stocks(done, started, tmp_path):
     assert f"Real GDP ours {gdp}" in lines
 
 
-def test_data_with_no_exact_solution_keep_the_other_columns(check_folder, tmp_path):
+def test_the_floors_are_found_for_other_data(check_folder):
     # The run-down of buildings is more than this made-up economy's whole construction.
+    own = replicate(check_folder / "database")
+    assert source(own.table5, "ours")["IX"].notna().all()
+    assert list(own.exact.limits.query("binds != ''").index) == ["x2tot(I16)", "x0dom(C17)"]
+
+
+def test_data_with_no_exact_solution_keep_the_other_columns(check_folder, tmp_path, monkeypatch):
+    monkeypatch.setattr("orani_pyomo.studies.replication.study._ACCURACY", 0)
     with pytest.warns(ResultWarning, match="Column IX is left empty.*I16"):
         own = replicate(check_folder / "database")
     ours = source(own.table5, "ours")

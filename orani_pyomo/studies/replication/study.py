@@ -1,6 +1,7 @@
 """Run the replication."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -23,13 +24,15 @@ from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.storage.databases import load_database
 from orani_pyomo.studies.replication import paper, start, tables
 from orani_pyomo.studies.replication.linearisation_error import LinearisationError
-from orani_pyomo.system.selection import exact as exact_name
+from orani_pyomo.system.selection import in_quotes, spelled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ACCURACY = 0.05
 """The largest estimated error, in points, that column IX may have in an industry's output."""
+_LEAST_OUTPUT = -70
+"""The fall in a commodity's output, in percent, at which its stocks are run down no further."""
 
 
 @dataclass(eq=False, repr=False)
@@ -158,22 +161,29 @@ def _started(db: Database, as_is: bool) -> tuple[Any, pd.DataFrame, list[str], l
 
 
 def _exact(model: Any, experiment: Experiment) -> tuple[Experiment, Result]:
-    """Column IX, with a floor on investment wherever it binds; and the swap that this comes to."""
-    floor = paper.investment_floor()
-    bounded = experiment.closure.bound("x2tot", lower=floor, slack="f_accum")
+    """Column IX in the paper's closure or else with floors; and the swap that those come to."""
+    with suppress(SolveError):
+        return experiment, _gragg(model, experiment)
+    floor, closure = paper.investment_floor(), experiment.closure
+    stocks = "delx6" if model.delx6.dim() == 1 else f"delx6(*,{in_quotes(model.dom)})"
+    bounded = closure.bound("x2tot", lower=floor, slack="f_accum")
+    bounded = bounded.bound("x0dom", lower=_LEAST_OUTPUT, slack=stocks)
     result = _gragg(model, experiment._replace(closure=bounded))
     assert result.limits is not None
     held = result.limits[result.limits["binds"] != ""]
     if held.empty:
         return experiment, result
+    floors = listing(f"{name} at {each:.0f}%" for name, each in held["value"].items())
     note = (
-        f"In column IX alone, {listing(held.index)} is held at a fall of {-floor:g}%, since it "
-        "would be negative or nearly so. The surplus capital is scrapped."
+        f"In column IX alone, floors hold {floors}, which would be negative or nearly so. Surplus "
+        "capital is scrapped, and surplus stocks stay unsold."
     )
-    variables, places = result._variables, np.flatnonzero(result.limits["binds"] != "")
-    fixed, freed = ([exact_name(variables[n], at) for at in places] for n in ("x2tot", "f_accum"))
-    shocks = {**experiment.shocks, **dict.fromkeys(fixed, floor)}
-    return Experiment(experiment.closure.swap(freed, fixed), shocks, {}, [note]), result
+    run, shocks = result._live(), dict[str, float]()
+    for name, mask in run.solved_with.items():
+        if name in result:
+            shocks |= spelled(run.system.variables[name], np.where(mask, result.array(name), 0))
+    swapped = closure.swap(list(held["slack"]), list(held.index))
+    return Experiment(swapped, shocks, {}, [note]), result
 
 
 def _gragg(model: Any, experiment: Experiment) -> Result:
