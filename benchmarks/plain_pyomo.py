@@ -41,7 +41,9 @@ def plain_model(scenario: str) -> Any:
         values = dict(zip(cells, values, strict=True)) if each.dims else values[0]
         param = pyo.Param if each.dims else SingleParam
         model.add_component(name, param(*sets(each), initialize=values))
-    for name, each in declared.variables.items():
+    for name in declared.variables.keys() - system.named.keys():
+        setattr(model, name, getattr(ours, name))  # the constant 1
+    for name, each in system.named.items():
         var = (pyo.Var if each.dims else SingleVar)(*sets(each), initialize=float(each.base))
         model.add_component(name, var)
         if name in exogenous:

@@ -25,7 +25,7 @@ DESCRIBED = ("title", "model", "closure", "method", "notes", "warnings", "accura
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """CSV at full precision, in which no label can run as a formula."""
     frame = frame.copy()
-    for column in frame.select_dtypes(exclude="number"):
+    for column in frame.select_dtypes(exclude=["number", "bool"]):
         frame[column] = frame[column].map({text: as_text(text) for text in frame[column].unique()})
     frame.to_csv(path, index=False, na_rep="NaN", lineterminator="\n", encoding="utf-8")
 

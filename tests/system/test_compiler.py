@@ -39,11 +39,11 @@ def pyomo_jacobian(model, system):
 def our_jacobian(system, values):
     sizes = [each.size for each in system.named.values()]
     first = dict(zip(system.named, np.cumsum([0, *sizes]), strict=False))
-    residuals, blocks, at = [], [], Point(system.start, values)
+    residuals, blocks, at = [], [], Point(system.start, system.start.base_values() | values)
     for equation in system.equations:
         tape, block = {}, np.zeros((equation.size, sum(sizes)))
         residuals.append(spread(equation.body.value(at, tape), equation.shape).ravel())
-        for term in equation.body.terms(at, tape, equation.body.names):
+        for term in equation.body.terms(at, tape, system.named.keys()):
             variable, shape = system.variables[term.lookup.name], term.shape(equation.shape)
             places = term.lookup.take(np.arange(variable.size).reshape(variable.shape))
             rows = np.arange(equation.size).reshape(
@@ -68,7 +68,7 @@ def test_residuals_and_jacobian_equal_pyomos(name, sizes, sigma, seed):
     system, random = compile_model(model), np.random.default_rng(seed)
     values = {
         key: (each.base + random.uniform(-0.03, 0.03, each.shape))[()]
-        for key, each in system.variables.items()
+        for key, each in system.named.items()
     }
     assign(model, system, values, {})
     with np.errstate(all="ignore"):
