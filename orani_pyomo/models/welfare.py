@@ -44,6 +44,10 @@ def welfare(start: State, result: Any, is_linear: bool) -> pd.DataFrame:
     return pd.concat([frame, frame.sum().to_frame("total").T]).rename_axis("household")
 
 
+def fixed_consumption(exogenous: Masks) -> list[str]:
+    return [name for name in _CONSUMPTION if name in exogenous]
+
+
 def caveats(end: State, exogenous: Masks, total: float) -> Iterator[str]:
     """Where the closure makes a household's gain something other than the economy's."""
     start = end.start
@@ -51,7 +55,7 @@ def caveats(end: State, exogenous: Masks, total: float) -> Iterator[str]:
     def gain(value: Any, index: str) -> float:
         return float(np.sum(value * (end.level(index) - 1)))
 
-    if fixed := [name for name in _CONSUMPTION if name in exogenous]:
+    if fixed := fixed_consumption(exogenous):
         yield (
             f"This closure fixes consumption ({fixed[0]}), so welfare is assumed and not found. "
             "Use the `welfare` closure."

@@ -11,7 +11,7 @@ import pandas as pd
 
 from orani_pyomo.display import as_marks, marked
 from orani_pyomo.errors import InputError
-from orani_pyomo.reporting import choices, words
+from orani_pyomo.reporting import choices, policy, words
 from orani_pyomo.reporting.choices import DECOMPOSED
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.values import index_of
@@ -36,6 +36,10 @@ class Section:
     key: str = ""
     """What the variables in the table are."""
     charts: list[Callable[[], Any]] = field(default_factory=list)
+    caveats: Sequence[str] = ()
+    """What must be read with the table."""
+    is_appended: bool = False
+    """Whether its sheet follows the notes and the question, so that no older sheet moves."""
 
 
 @dataclass
@@ -90,6 +94,7 @@ def _of_result(result: Result, names: Sequence[str], is_workbook: bool) -> Docum
     macros = [variable.name for variable in chosen if not variable.dims]
     table = as_marks(result.macros().loc[macros])
     sections = [Section("Macros", "Macro results", table)] if macros else []
+    sections += [*_limits(result), *_welfare(result, is_workbook)]
     sections += _by_sets(result, chosen, names)
     if result.subtotals and is_workbook:
         table = _subtotals(result, lambda values: _long(values, names))
@@ -97,15 +102,47 @@ def _of_result(result: Result, names: Sequence[str], is_workbook: bool) -> Docum
     elif result.subtotals:
         sectoral = [name for name in names if choices.variable_of(result, name).dims]
         sections += _subtotal_sections(result, macros, sectoral if is_asked else sectoral[:1])
+    sections += _accounts(result, is_workbook)
     if is_workbook:
         about = result.describe().loc[[variable.name for variable in chosen]]
         sections.append(Section("Variables", "What the variables are", about))
     shocks = pd.Series(result.record["shocks"], name="shock", dtype=float).rename_axis("variable")
     sections += _shocks(shocks.to_frame(), is_workbook)
     sections.append(_record([result], result.title))
-    asked = [*words.shock_rows(result, shocks.to_frame()), *words.closure_rows(result)]
+    if optimised := result.record.get("optimise"):  # its instruments are answers, not shocks
+        shocks = pd.Series(optimised["shocks"], dtype=float)
+    asked = [*words.optimisation_rows(result), *words.shock_rows(result, shocks.to_frame())]
+    asked += words.closure_rows(result)
     sections.insert(0, _question(asked))
     return Document(result.title or "Simulation", sections, result.heading, result.warnings, notes)
+
+
+def _limits(source: Any) -> Iterator[Section]:
+    if (table := policy.limits(source)) is not None:
+        yield Section("Limits", "Limits", table, policy.limits_key(table), is_appended=True)
+
+
+def _welfare(result: Result, is_workbook: bool) -> Iterator[Section]:
+    if not result._money:  # an older version saved it
+        return
+    table, caveats = policy.welfare(result)
+    if is_workbook:
+        table = result._in_money("welfare")
+        table["caveats"] = [""] * (len(table) - 1) + [" ".join(caveats)]
+    key = policy.WELFARE_KEY
+    yield Section("Welfare", policy.WELFARE, table, key, caveats=caveats, is_appended=True)
+
+
+def _accounts(result: Result, is_workbook: bool) -> Iterator[Section]:
+    if not result._money:
+        return
+    key = "At current prices, so the changes include inflation."
+    if is_workbook:
+        yield Section("Money", policy.MONEY, result.in_money(), key, is_appended=True)
+    else:
+        national, industries = policy.accounts(result)
+        yield Section("Money", policy.MONEY, national, key)
+        yield Section("Industries", "Output and wages, in the data's money", industries, key)
 
 
 def _by_sets(
@@ -193,7 +230,8 @@ def _of_path(path: Any, names: Sequence[str] | None, is_workbook: bool) -> Docum
     if 0 < len(sections[0].table) <= _MOST_CHARTED:
         sections[0].charts.append(partial(_chart, "plot_path", path, names))
     shocks = _path_shocks(path)
-    sections = [_path_question(path, shocks), *sections, *_shocks(shocks, is_workbook)]
+    sections = [_path_question(path, shocks), *sections, *_limits(path)]
+    sections += _shocks(shocks, is_workbook)
     record = _record([*path.baseline.values(), *path.policy.values()], path.title)
     record.table.loc["Path"] = f"Years {min(path.baseline)} to {max(path.baseline)}"
     if path.policy:
@@ -213,8 +251,8 @@ def _path_question(path: Any, shocks: pd.DataFrame) -> Section:
     if path.policy:
         rows += words.shock_rows(first, shocks[runs == "policy"].droplevel("run"), "Policy run")
     rows += words.closure_rows(first)
-    if (policy := next(iter(path.policy.values()), first)).closure != first.closure:
-        rows += words.closure_rows(policy, "Policy closure")
+    if (other := next(iter(path.policy.values()), first)).closure != first.closure:
+        rows += words.closure_rows(other, "Policy closure")
     return _question(rows)
 
 

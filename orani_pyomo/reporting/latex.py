@@ -85,10 +85,10 @@ def _tables(section: Section) -> Iterator[str]:
     """A table too wide or too long for a page goes on in further ones."""
     columns = [_Typeset(each, cells, each.is_numeric) for each, cells in printed(section.table)]
     _set_widths(columns)
-    caption = section.caption
+    caption, key = section.caption, " ".join([*section.caveats, section.key])
     for across in _across(columns):
-        for rows in _down(across, _PAGE_LINES - len(section.key) // _PAGE_WIDTH):
-            yield _table(across, rows, caption, section.key)
+        for rows in _down(across, _PAGE_LINES - len(key) // _PAGE_WIDTH):
+            yield _table(across, rows, caption, key)
             caption = f"{section.caption} (continued)"
 
 

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from orani_pyomo.display import KEY, MARK, marked, marks_of
 from orani_pyomo.names import listing
+from orani_pyomo.reporting import policy
 from orani_pyomo.simulation.result import Result
 
 MOST_ROWS = 200
@@ -70,12 +71,15 @@ def show_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
         print(f"Warning: {warning}")
 
 
-def show_results(source: Any) -> None:
-    """Those of one run or of a path."""
-    (show_result if isinstance(source, Result) else show_path)(source)
+def show_results(source: Any, money: bool = False) -> None:
+    """Those of one run, with its accounts if `money`, or of a path."""
+    if isinstance(source, Result):
+        show_result(source, money)
+    else:
+        show_path(source)
 
 
-def show_result(result: Result) -> None:
+def show_result(result: Result, money: bool = False) -> None:
     shocks = [f"{name.replace(chr(34), '')} = {by:g}" for name, by in result.shocks.items()]
     Console().print(Text(result.title or "Simulation", style="bold"))
     print(f"{result.heading}\nShocks: {listing(shocks) or 'none'}\n")
@@ -92,11 +96,25 @@ def show_result(result: Result) -> None:
     show_table(marked(table, result.is_exogenous(names)))
     if not result.report:
         _show_industries(result)
+    _show_limits(result)
+    caveats: list[str] = []
+    if policy.finds_welfare(result) and result._money:
+        table, caveats = policy.welfare(result)
+        show_table(table, policy.WELFARE)
+    if money:
+        national, industries = policy.accounts(result)
+        show_table(national, policy.MONEY)
+        show_table(industries)
     if result.residual is not None:
         print(f"Largest residual: {result.residual:.0e}")
     if result.accuracy is not None:
         print(f"Largest estimated error: {result.accuracy:.1e} points")
-    show_remarks(result.notes, result.warnings)
+    show_remarks([*result.notes, *caveats], result.warnings)
+
+
+def _show_limits(source: Any) -> None:
+    if (table := policy.limits(source)) is not None:
+        show_table(table, "Limits (%, or change)")
 
 
 def _show_industries(result: Result) -> None:
@@ -116,4 +134,5 @@ def show_path(path: Any) -> None:
     show_table(
         table if table.shape[1] <= 10 else table.T.rename_axis(None), f"{caption} (%, or change)"
     )
+    _show_limits(path)
     show_remarks(path.notes, path.warnings)

@@ -57,6 +57,7 @@ def render(document: Document) -> bytes:
             images = "\n".join(_image(draw()) for draw in section.charts)
             lines.append(f'<div class="charts">\n{images}\n</div>')
         lines += _table(section)
+        lines += (f'<p class="warning">{escape(text)}</p>' for text in section.caveats)
         if section.key:
             lines.append(f'<p class="key">{escape(section.key)}</p>')
         if section is document.sections[0]:

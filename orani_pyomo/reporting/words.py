@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from orani_pyomo.names import listing
+from orani_pyomo.database.accounts import USERS
+from orani_pyomo.names import fold, listing
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.system.selection import describe
 from orani_pyomo.system.symbols import Kind, Variable
@@ -31,10 +32,14 @@ SETS = {
 # What tells one closure from another: factor markets, absorption and the numeraire.
 _TELLING = re.findall(
     r"\w+",
-    """x1cap gret r1cap r1cap_at p1cap employ_i hours_io realwage p1lab_at f1lab_io
+    """x1cap x1cap_i gret r1cap r1cap_at p1cap employ_i hours_io hours_i realwage p1lab_at f1lab_io
     x3tot x2tot x2tot_i x2priv x5tot f5tot delB delBOT delBCap phi p3tot""",
 )
 _USUALLY_FREE = ("x1cap", "employ_i", "x3tot", "delB", "phi", "p3tot")
+# These are no variables, so a stored result does not describe them.
+_RATES = {"t0rate": "the tariff", "s4rate": "the export subsidy"} | {
+    f"t{n}rate": f"the tax on {use}" for n, use in USERS.items()
+}
 _MOST_ELEMENTS, _MOST_SHOCKS = 4, 12
 
 Row = tuple[str, str]
@@ -68,13 +73,66 @@ def closure_rows(result: Result, head: str = "Closure") -> Iterator[Row]:
     if result._exogenous:  # a stored result may have lost its closure
         yield from (("Taken as given", text) for text in fixed)
         yield from (("Free to adjust", text) for text in free)
+    yield from _bound_rows(result)
+
+
+def _bound_rows(result: Result) -> Iterator[Row]:
+    if result.limits is None or "slack" not in result.limits:
+        return
+    for name, group in result.limits.groupby(lambda label: label.split("(")[0], sort=False):
+        if len(group) > _MOST_ELEMENTS:
+            slacks = listing(dict.fromkeys(each.split("(")[0] for each in group["slack"]))
+            text = f"{name}, in {len(group):,} places"
+            yield "Bounds", f"{_about(result, text)} is kept within limits, by {slacks} if need be."
+            continue
+        for label, row in group.iterrows():
+            span = _span(result, label, row["lower"], row["upper"])
+            yield "Bounds", f"{span}. If that binds, {_about(result, row['slack'])} adjusts."
+
+
+def optimisation_rows(result: Result) -> Iterator[Row]:
+    asked = result.record.get("optimise", {})
+    for way in asked.keys() & {"maximise", "minimise"}:
+        yield way.title(), _about(result, asked[way])
+    for key, head in (("over", "By choosing"), ("subject_to", "Subject to")):
+        texts = [_span(result, text, *ends) for text, ends in asked.get(key, {}).items()]
+        if len(texts) > _MOST_SHOCKS:
+            texts[_MOST_SHOCKS:] = ["The table of limits has the rest."]
+        yield from ((head, text) for text in texts)
+
+
+def _variable(result: Result, text: str) -> Variable | None:
+    """What a user's text names, in any letter case."""
+    name = fold(re.split(r"[(\[]", text)[0].strip())
+    found = next((each for key, each in result._declared.items() if fold(key) == name), None)
+    if found is None and name in _RATES:
+        return Variable(name, (), f"Rate of {_RATES[name]}, in percent of itself", Kind.SIGNED)
+    return found
+
+
+def _about(result: Result, text: str) -> str:
+    if variable := _variable(result, text):
+        return named(variable, text)
+    return "Total welfare, as the equivalent variation (ev)" if fold(text) == "ev" else text
+
+
+def _span(result: Result, text: str, low: float | None, high: float | None) -> str:
+    variable = _variable(result, text)
+    unit = "%" if variable and variable.kind is not Kind.CHANGE else ""
+    ends = [
+        f"{word} {end:z,.6g}{unit}"
+        for word, end in (("at least", low), ("at most", high))
+        if end is not None and np.isfinite(end)
+    ]
+    limits = f"a change of {' and '.join(ends)}" if ends else "no limit"
+    return f"{_about(result, text)}, with {limits}"
 
 
 def shock_rows(result: Result, shocks: pd.DataFrame, head: str = "Shocks") -> list[Row]:
     """`shocks` has a row for each shock, and a column for each year or else just one."""
     texts = []
     for name, group in shocks.groupby(lambda label: label.split("(")[0], sort=False):
-        variable = result._declared.get(name)
+        variable = _variable(result, name)
         parts = {str(label).replace('"', ""): group.loc[[label]] for label in group.index}
         if len(parts) > _MOST_ELEMENTS:
             parts = {f"{name}, in {len(parts):,} places,": group}

@@ -47,20 +47,24 @@ def render(document: Document) -> bytes:
 
 def _tables(document: Document) -> Iterator[tuple[str, pd.DataFrame]]:
     question = [section for section in document.sections if section.name == QUESTION]
-    yield from ((each.name, each.table) for each in document.sections if each.name != QUESTION)
+    appended = [section for section in document.sections if section.is_appended]
+    usual = [section for section in document.sections if not section.is_appended]
+    yield from ((each.name, each.table) for each in usual if each.name != QUESTION)
     rows = [("Warning", text) for text in document.warnings]
     rows += [("Note", text) for text in document.notes]
     has_marks = any(marks_of(section.table).any() for section in document.sections)
     rows += [("Key", KEY)] * has_marks
     if document.heading:
-        for section in document.sections:
+        for section in [*usual, *appended]:
             # The sheet of variables already says what the columns of a result are.
-            key = "" if any(each.name == "Variables" for each in document.sections) else section.key
+            is_said = not section.is_appended and any(each.name == "Variables" for each in usual)
+            key = "" if is_said else section.key
             rows.append((f"Sheet {section.name}", f"{section.caption}. {key}".strip()))
     if document.heading or has_marks:
         yield "Notes", pd.DataFrame(rows, columns=["kind", "text"])
     # The book opens here, but programs that read the first sheet still find the results there.
     yield from ((each.name, each.table.set_axis([each.caption], axis=1)) for each in question)
+    yield from ((each.name, each.table) for each in appended)
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:

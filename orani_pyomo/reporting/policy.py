@@ -1,0 +1,67 @@
+"""Welfare, the accounts in money and limits, as the terminal and the reports show them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orani_pyomo.models.welfare import fixed_consumption
+from orani_pyomo.simulation.result import Result
+
+WELFARE = "Welfare, in the data's money"
+WELFARE_KEY = (
+    "ev: the equivalent variation, at the old prices. cv: the compensating variation, at the new. "
+    "A gain is positive."
+)
+MONEY = "The accounts, in the data's money"
+_UNITS = "Percentage changes, or ordinary changes for change variables."
+
+
+def finds_welfare(result: Result) -> bool:
+    return not fixed_consumption(result._run.solved_with if result._run else result._exogenous)
+
+
+def welfare(result: Result) -> tuple[pd.DataFrame, list[str]]:
+    """With its caveats, which are to be shown and not raised as warnings."""
+    table = result._in_money("welfare")
+    # One household is its own total.
+    return table.iloc[:1] if len(table) == 2 else table, list(table.attrs["notes"])
+
+
+def accounts(result: Result) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The national rows, and a row for each industry."""
+    table = result.in_money()
+    parts = {what: table[table.index.str.startswith(f"{what} of ")] for what in ("Output", "Wages")}
+    industries = pd.concat(
+        {what: part.set_axis(part.index.str[len(f"{what} of ") :]) for what, part in parts.items()},
+        axis=1,
+    )
+    industries.columns = [" ".join(head) for head in industries.columns]
+    national = table.drop([label for part in parts.values() for label in part.index])
+    return national, industries.rename_axis("industry")
+
+
+def limits(source: Any) -> pd.DataFrame | None:
+    """Those of a run, or of each year of a path. An end with no limit is left empty."""
+    if isinstance(source, Result):
+        table = source.limits
+    else:
+        years = {
+            f"{run} {year}": result.limits
+            for run in ("baseline", "policy")
+            for year, result in (getattr(source, run) or {}).items()
+            if result.limits is not None
+        }
+        table = pd.concat(years, names=["year"]).reset_index(1) if years else None
+    if table is None:
+        return None
+    if "instrument" in table:
+        kinds = np.where(table["instrument"], "instrument", "result")
+        table = table.drop(columns="instrument").assign(kind=kinds)
+    return table.replace([np.inf, -np.inf], np.nan)
+
+
+def limits_key(table: pd.DataFrame) -> str:
+    if "shadow price" in table:
+        return f"{_UNITS} A shadow price is the objective's change when its limit rises by one."
+    return f"{_UNITS} A slack keeps its given value unless its limit binds."
