@@ -11,6 +11,7 @@ from orani_pyomo.errors import InputError, ResultWarning
 from orani_pyomo.version import __version__
 
 if TYPE_CHECKING:
+    from orani_pyomo.simulation.limits import Bound
     from orani_pyomo.simulation.scenario import Scenario
 
 app = typer.Typer(
@@ -41,6 +42,16 @@ Variables = Annotated[
     list[str] | None, typer.Option("--variable", "-v", metavar="NAME", help="A result to show.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="A folder to write the results to.")]
+Shocks = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="A shock. These replace all of the scenario's."),
+]
+ClosureName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A closure in place of the scenario's and its swaps."),
+]
+Money = Annotated[bool, typer.Option("--money", help="Show the accounts in money too.")]
+RANGE, BOUND = "NAME=LOW,HIGH", "NAME=LOW,HIGH:SLACK"
 
 
 def _version(wanted: bool) -> None:
@@ -66,6 +77,35 @@ def pairs(texts: Sequence[str] | None, flag: str) -> dict[str, Any]:
         if name in found:
             raise InputError(f"{flag} gives {name} twice.")
         found[name] = _number(value)
+    return found
+
+
+def ranges(texts: Sequence[str] | None, flag: str, form: str = RANGE) -> dict[str, list[Any]]:
+    """NAME=LOW,HIGH arguments. An empty end is None."""
+    found: dict[str, list[Any]] = {}
+    for text in texts or ():
+        name, _, span = (part.strip() for part in text.rpartition("="))
+        ends = [_number(end) if end.strip() else None for end in span.split(",")]
+        if not name or len(ends) != 2 or any(isinstance(e, str) or e != e for e in ends):
+            raise InputError(f"{flag} takes {form}, not '{text}'. Leave an end empty for no limit.")
+        if name in found:
+            raise InputError(f"{flag} gives {name} twice.")
+        found[name] = ends
+    return found
+
+
+def bounds(texts: Sequence[str] | None) -> list["Bound"]:
+    from orani_pyomo.simulation.limits import Bound, plain_numbers
+
+    found = []
+    for text in texts or ():
+        limit, _, slack = text.rpartition(":")
+        if "=" not in limit or not slack.strip():
+            raise InputError(
+                f"--bound takes {BOUND}, as in 'x0imp(TCF)=,2:t0imp(TCF)', not '{text}'."
+            )
+        ((name, ends),) = ranges([limit], "--bound", BOUND).items()
+        found.append(Bound(name, slack.strip(), *map(plain_numbers, ends)))
     return found
 
 

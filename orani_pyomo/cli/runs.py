@@ -1,12 +1,16 @@
 """Commands that solve or examine one scenario."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from orani_pyomo.cli import options as o
 from orani_pyomo.cli.options import app
+from orani_pyomo.errors import InputError
+
+if TYPE_CHECKING:
+    from orani_pyomo.simulation.scenario import Scenario
 
 
 @app.command()
@@ -26,16 +30,18 @@ def run(
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option for the solver.")
     ] = None,
     years: Annotated[int | None, typer.Option(metavar="T", help="ORANI-F's period.")] = None,
-    shock: Annotated[
+    shock: o.Shocks = None,
+    closure: o.ClosureName = None,
+    bound: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A shock. These replace all of the scenario's."),
+        typer.Option(
+            metavar=o.BOUND, help="A limit that SLACK moves to keep. An end may be empty."
+        ),
     ] = None,
+    money: o.Money = False,
 ) -> None:
     """Run a scenario. Flags override the file."""
-    from orani_pyomo.files.manifest import refuse_loss
-    from orani_pyomo.files.output import refuse_overwrite
-    from orani_pyomo.reporting.terminal import show_results
-    from orani_pyomo.studies.run import run_until_failure
+    from orani_pyomo.studies.overrides import with_closure
 
     settings = {
         "years": years,
@@ -47,13 +53,64 @@ def run(
     loaded = o.load(
         scenario, data, sets, steps, options=o.pairs(option, "--option") or None, **settings
     ).with_shocks(o.pairs(shock, "--shock") or None)
+    _solve_and_show(with_closure(loaded, closure, o.bounds(bound)), out, money)
+
+
+@app.command()
+def optimise(
+    scenario: o.ScenarioName,
+    maximise: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A result, or ev for total welfare.")
+    ] = None,
+    minimise: Annotated[str | None, typer.Option(metavar="NAME", help="A result.")] = None,
+    over: Annotated[
+        list[str] | None,
+        typer.Option(metavar=o.RANGE, help="An exogenous instrument. An end may be empty."),
+    ] = None,
+    subject_to: Annotated[
+        list[str] | None, typer.Option(metavar=o.RANGE, help="A limit on another result.")
+    ] = None,
+    closure: o.ClosureName = None,
+    shock: o.Shocks = None,
+    no_shocks: Annotated[
+        bool, typer.Option("--no-shocks", help="Leave out the scenario's shocks.")
+    ] = False,
+    data: o.Data = None,
+    method: o.MethodName = None,
+    sets: o.Sets = None,
+    subintervals: o.Subintervals = None,
+    out: o.Out = None,
+    money: o.Money = False,
+) -> None:
+    """Choose the instruments that make a result largest or smallest."""
+    from orani_pyomo.studies.overrides import with_closure, with_optimisation
+
+    keys = {
+        "maximise": maximise,
+        "minimise": minimise,
+        "over": o.ranges(over, "--over"),
+        "subject_to": o.ranges(subject_to, "--subject-to"),
+    }
+    loaded = o.load(scenario, data, sets, method=method, subintervals=subintervals)
+    loaded = loaded.with_shocks(o.pairs(shock, "--shock") if shock or no_shocks else None)
+    _solve_and_show(with_optimisation(with_closure(loaded, closure), keys), out, money)
+
+
+def _solve_and_show(loaded: "Scenario", out: Path | None, money: bool) -> None:
+    from orani_pyomo.files.manifest import refuse_loss
+    from orani_pyomo.files.output import refuse_overwrite
+    from orani_pyomo.reporting.terminal import show_results
+    from orani_pyomo.studies.run import run_until_failure
+
+    if money and loaded.path:
+        raise InputError("--money is for a single run. Each year of a path has its in_money().")
     if out:  # before the solve, which may be long and may write an updated file
         refuse_overwrite(out, loaded.files())
         refuse_loss(out, "results")
     result, failure = run_until_failure(loaded)
     if out:
         result.save(out)
-    show_results(result)
+    show_results(result, money)
     if out:
         print(f"The results are in {out}.")
     if failure:
@@ -85,7 +142,7 @@ def check(
     data: o.Data = None,
     sets: o.Sets = None,
 ) -> None:
-    """Check a database, or a scenario's data, closure, shocks and homogeneity."""
+    """Check a database, or a scenario's data, closure, shocks, limits and homogeneity."""
     from orani_pyomo.storage.databases import load_database, names_a_database
     from orani_pyomo.studies.checks import check_database, check_scenario
 

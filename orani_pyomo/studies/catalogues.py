@@ -85,10 +85,13 @@ def list_solvers() -> pd.DataFrame:
 
 
 def find_variables(model: Any, words: str = "") -> pd.DataFrame:
-    """The variables whose name or description has all these words, or our words for them."""
+    """The variables whose name or description has all these words, or our words for them.
+
+    A search also finds the rates that can be shocked in place of their powers.
+    """
     origin_of(model)
     system = compile_model(model)
-    table = Values(system.named, system.sets, {}).describe()
+    table = Values(system.shockable if words.strip() else system.named, system.sets, {}).describe()
     texts = map(fold, table.index + " " + table["description"])
     terms = list(_terms(fold(words).split()))
     return table[[all(_has(text, *term) for term in terms) for text in texts]]

@@ -8,11 +8,16 @@ import numpy as np
 from orani_pyomo.database.accounts import gdp_expenditure, gdp_income
 from orani_pyomo.database.checks import find_problems, raise_errors
 from orani_pyomo.database.core import Database
+from orani_pyomo.errors import InputError
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.diagnosis import closed_system
 from orani_pyomo.simulation.keys import located
+from orani_pyomo.simulation.limits import bounded
+from orani_pyomo.simulation.method import Method
+from orani_pyomo.simulation.question import Question
 from orani_pyomo.simulation.scenario import Scenario
 from orani_pyomo.simulation.shocks import read_shocks
+from orani_pyomo.studies.optimisation import choices
 from orani_pyomo.system.symbols import Kind
 
 HOMOGENEOUS = 1e-6
@@ -46,6 +51,20 @@ def check_database(db: Database) -> Iterator[str]:
     yield "The data pass their checks. Check a scenario to see that they have all its model needs."
 
 
+def _check_optimisation(scenario: Scenario, question: Question) -> str:
+    keys = scenario.optimise or {}
+    objectives = [keys[way] for way in ("maximise", "minimise") if keys.get(way)]
+    if len(objectives) != 1:
+        raise InputError("Give one result to maximise, or one to minimise.")
+    if question.limits or Method.of(**scenario.settings).name == "johansen":
+        raise InputError("[optimise] cannot go with a [[bound]], or with Johansen's method.")
+    count = len(choices.instruments(keys["over"], question))
+    objective, *_ = choices.outcomes(objectives[0], keys.get("subject_to", {}), question.system)
+    return (
+        f"The objective is {objective.name}, and every instrument is exogenous ({count:,} in all)."
+    )
+
+
 def check_scenario(scenario: Scenario) -> Iterator[str]:
     """What was found in order, as it is found. A fault raises its usual error."""
     model = scenario.build()
@@ -59,6 +78,13 @@ def check_scenario(scenario: Scenario) -> Iterator[str]:
         yield f"The closure ({closure.name}) determines all {equations:,} endogenous elements."
         yield from read_shocks(shocks, system, exogenous).notes
         yield "Every shock is to an exogenous element."
+        closures = [closure]
+        if scenario.path and scenario.path.policy is not None:
+            closures.append(scenario.path.policy_closure(model).closure)
+        if sum(len(bounded(each.bounds, *each.resolve(model))) for each in closures):
+            yield "Every bound is on an endogenous element, and has an exogenous slack of its own."
+        if scenario.optimise:
+            yield _check_optimisation(scenario, Question.of(model, closure, shocks))
     if gap <= HOMOGENEOUS:
         yield f"The model is homogeneous in prices, to {gap:.0e} points."
     else:
