@@ -59,6 +59,18 @@ CLAIMS = {
         "results['short run']['p0dom(Coal)'] < -5 and results['short run']['employ_i'] > 0",
         "(spread['low'] * spread['high'] > 0).all()",
     ],
+    "9-policy-questions": [
+        "4750 < ev(best) < 4850 and best['x0gdpexp'] < 0 < best['p0toft']",
+        "best['t0imp'].between(20, 33).sum() > 15 and round(best['x4tot']) == -11",
+        "not quotas.loc[5].any() and quotas.loc[-5, 'ev, $m'] > 0",
+        "quotas.loc[-20].iloc[:2].round().tolist() == [47, 42]",
+        "abs(quotas.loc[-20, 'ev, $m'] - ev(orani.run('car-quota'))) < 1e-3",
+        "burden['cents a dollar'].round().clip(-1).tolist() == [-1, 2, 0, 0, -1]",
+        "cheapest.limits['binds'].tolist() == ['upper', 'upper', 'lower', '', 'lower']",
+        "round(ev(cheapest)) == 35",
+        "abs(1e4 * cheapest.limits.loc['x0tax_csi', 'shadow price'] / revenue"
+        " + burden.loc['households', 'cents a dollar']) < 0.02",
+    ],
 }
 every_notebook = pytest.mark.parametrize("name", sorted(p.stem for p in FOLDER.glob("*.ipynb")))
 
