@@ -147,7 +147,7 @@ class Closure:
     def exogenous(self) -> list[str]:
         """The exogenous variables, or their elements where only some are."""
         system, masks = self.resolve(self.model)
-        return _listed(system.named, masks)
+        return listed(system.named, masks)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each variable that is wholly or partly exogenous."""
@@ -242,7 +242,7 @@ def _selections(system: System, names: Iterable[str]) -> list[Selection]:
     return [variable_selection(name, system) for name in names]
 
 
-def _listed(variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]) -> list[str]:
+def listed(variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]) -> list[str]:
     texts = []
     for name, variable in variables.items():
         if name in masks:
@@ -254,9 +254,9 @@ def _listed(variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]) 
 def closure_file(
     closure: Closure, variables: Mapping[str, Variable], masks: Mapping[str, np.ndarray]
 ) -> str:
-    content = {"format": FORMAT, "title": closure.name, "exogenous": _listed(variables, masks)}
+    content = {"format": FORMAT, "title": closure.name, "exogenous": listed(variables, masks)}
     usual = {n: ~masks.get(n, np.zeros(e.shape, bool)) for n, e in variables.items() if e.preset}
-    if freed := _listed(variables, {name: mask for name, mask in usual.items() if mask.any()}):
+    if freed := listed(variables, {name: mask for name, mask in usual.items() if mask.any()}):
         content["endogenous"] = freed
     if closure.bounds:
         content["bound"] = [each.table() for each in closure.bounds]

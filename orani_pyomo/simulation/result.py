@@ -43,17 +43,17 @@ class Result(Recorded):
             if name in run.solved_with:
                 given = run.solved_with[name] & (numbers != 0)
                 arrays[name] = np.where(given, numbers, arrays[name])
-        result = cls(variables, system.sets, arrays, run.exogenous)
+        result = cls(variables, system.sets, arrays, run.solved_with)
         result.model, result.closure = run.origin.name, run.closure.name
         result._run, result._method, result.method = run, method, str(method)
         result.notes, result.warnings, result.residual = notes, [], solution.residual
         result.subtotals = {
-            group: Values(variables, system.sets, shown(part), run.exogenous)
+            group: Values(variables, system.sets, shown(part), run.solved_with)
             for group, part in solution.subtotals.items()
         }
         if solution.errors is not None:
             errors = {name: np.abs(error) for name, error in shown(solution.errors).items()}
-            result.errors = Values(variables, system.sets, errors, run.exogenous)
+            result.errors = Values(variables, system.sets, errors, run.solved_with)
             result.accuracy = solution.accuracy
         return result
 
@@ -70,7 +70,7 @@ class Result(Recorded):
         """
         run, is_linear = self._live(), self._method.name == "johansen"
         table = explain(run.system, run.solved_with, run.end, is_linear, name, subject)
-        names = {term.split("(")[0] for term in table.index} & run.exogenous.keys() & set(self)
+        names = {term.split("(")[0] for term in table.index} & run.solved_with.keys() & set(self)
         fixed = self.is_exogenous(sorted(names))
         return marked(table, fixed[fixed.index.isin(table.index)].to_frame("change"))
 

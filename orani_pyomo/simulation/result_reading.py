@@ -58,7 +58,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
     arrays = _read(folder / "results.csv", variables)[""]
     reported = {name: each for name, each in variables.items() if name in arrays}
     try:
-        exogenous = _exogenous(folder / "closure.toml", variables)
+        exogenous = _exogenous(folder / "closure.toml", content.get("fixed"), variables)
     except (InputError, ValueError, LookupError, TypeError, AttributeError):  # the numbers stand
         exogenous = {}
         described["warnings"].append("closure.toml is unreadable: nothing is marked as exogenous.")
@@ -87,9 +87,11 @@ def _table(content: dict[str, Any]) -> pd.DataFrame:
     return table
 
 
-def _exogenous(path: Path, variables: dict[str, Variable]) -> dict[str, np.ndarray]:
-    """The masks that `closure_file` wrote: whole variables, or single elements."""
-    listed = set(tomllib.loads(read_text(path))["exogenous"])
+def _exogenous(
+    path: Path, fixed: list[str] | None, variables: dict[str, Variable]
+) -> dict[str, np.ndarray]:
+    """The masks that `closure_file` wrote, unless binding limits made others `fixed`."""
+    listed = set(fixed or tomllib.loads(read_text(path))["exogenous"])
     masks = {name: np.ones(each.shape, bool) for name, each in variables.items() if name in listed}
     for name in {text.split("(")[0] for text in listed} & (variables.keys() - listed):
         each = variables[name]

@@ -14,7 +14,7 @@ from orani_pyomo.files.output import (
     refuse_overwrite,
     whole_folder,
 )
-from orani_pyomo.simulation.closure import closure_file
+from orani_pyomo.simulation.closure import closure_file, listed
 from orani_pyomo.simulation.record import Recorded
 from orani_pyomo.storage.databases import save_database
 
@@ -85,6 +85,7 @@ def write_result(result: Recorded, folder: Path) -> None:
         **{name: getattr(result, name) for name in DESCRIBED},
         "report": report and list(report),
         "record": record,
+        "fixed": listed(result._variables, run.solved_with) if run.closure.bounds else None,
         "tables": {name: _as_lists(table) for name, table in tables.items()},
         "sets": [[dim.name, dim.labels] for dim in numbers],
         "variables": {

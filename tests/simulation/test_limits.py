@@ -74,7 +74,10 @@ def test_it_is_saved_rerun_and_split_into_subtotals(tmp_path):
         result["p3tot"]
     )
     result.save(tmp_path / "out")
-    assert orani.load_result(tmp_path / "out").limits.equals(result.limits)
+    stored = orani.load_result(tmp_path / "out")
+    assert stored.limits.equals(result.limits)
+    for each in (result, stored):
+        assert each.is_exogenous(["t0imp(TCF)", "x0imp(TCF)"]).tolist() == [False, True]
     assert largest_gap(result, orani.run(tmp_path / "out" / "rerun.toml"))[0] < 1e-9
     quota().save(tmp_path / "quota.toml")
     assert orani.load_closure(tmp_path / "quota.toml", australia()) == quota() != short_run()

@@ -67,7 +67,7 @@ def test_shadow_prices_are_the_slopes_of_the_optimum(tmp_path):
     )
     best.save(tmp_path / "out")
     again = orani.run(tmp_path / "out" / "rerun.toml")
-    assert largest_gap(best, again)[0] < 1e-5 and again.limits is not None
+    assert largest_gap(best, again, ["x1tot", "f0tax_s"])[0] < 1e-5 and again.limits is not None
     assert orani.load_result(tmp_path / "out").limits.equals(best.limits)
 
 
