@@ -41,19 +41,13 @@ def real_gdp(b: Economy) -> None:
         both = total(flow.old + flow.repriced / m.p0gdpexp for flow in flows.gdp(b)(m))
         return named("GDP", "Old GDP at the old prices, plus at the deflated new prices", both)
 
-    def gain(m: Model, group: Flows) -> Expr:
-        return total(f.moved - f.old + (f.new - f.repriced) / m.p0gdpexp for f in group(m))
-
-    def saving(m: Model) -> Expr:
-        return total(-(f.old + f.new / m.p0gdpexp) * log(a) for f, a in _augmented(m))
-
     def compounded(m: Model, part: str) -> Expr:
         return exp(m.contGDPinc[part] / (50 * before(m.x0gdpinc) * (1 + m.x0gdpinc)))
 
     @b.parts("", "EXPMAC", source="ORANI-G", kind=Kind.CHANGE)
     def contGDPexp(m: Model, item: str) -> Expr:
         """Contribution to real GDP from the expenditure side."""
-        return 100 * before(m.x0gdpexp) * (gain(m, items[item]) / weight(m))
+        return 100 * before(m.x0gdpexp) * (gain(m, items[item], m.p0gdpexp) / weight(m))
 
     @b.define(source="ORANI-G", kind=Kind.CHANGE)
     def contBOT(m: Model) -> Expr:
@@ -63,7 +57,9 @@ def real_gdp(b: Economy) -> None:
     @b.parts("", "INCMAC", source="ORANI-G", kind=Kind.CHANGE)
     def contGDPinc(m: Model, item: str) -> Expr:
         """Contribution to real GDP from the income side."""
-        added = saving(m) if item == "TechChange" else gain(m, incomes[item])
+        added = (
+            saving(m, m.p0gdpexp) if item == "TechChange" else gain(m, incomes[item], m.p0gdpexp)
+        )
         return 100 * before(m.x0gdpinc) * (added / weight(m))
 
     @b.define(source="ORANI-G")
@@ -80,6 +76,16 @@ def real_gdp(b: Economy) -> None:
     def continctech(m: Model) -> Expr:
         """The TechChange part of real GDP, compounded as an index."""
         return compounded(m, "TechChange")
+
+
+def gain(m: Model, group: Flows, deflator: Expr) -> Expr:
+    """The growth of some flows at the old prices, plus at the deflated new prices."""
+    return total(f.moved - f.old + (f.new - f.repriced) / deflator for f in group(m))
+
+
+def saving(m: Model, deflator: Expr) -> Expr:
+    """The same for what technical change saves."""
+    return total(-(f.old + f.new / deflator) * log(a) for f, a in _augmented(m))
 
 
 def _augmented(m: Model) -> Iterator[tuple[Flow, Expr]]:
@@ -129,22 +135,22 @@ def sales(b: Economy) -> None:
         if use == "Total":
             return _growth(m, c)
         old = summed(m, c, "dom", use, lambda flow: flow.old)
-        gain = summed(m, c, "dom", use, lambda flow: flow.moved - flow.old)
-        return _points(m, c, old, gain, m.pe[c] if use == "Export" else m.p0[c, m.dom])
+        more = summed(m, c, "dom", use, lambda flow: flow.moved - flow.old)
+        return _points(m, c, old, more, m.pe[c] if use == "Export" else m.p0[c, m.dom])
 
 
 def _growth(m: Model, c: Index) -> Expr:
     return 100 * before(m.x0com[c]) * (m.x0com[c] - 1)
 
 
-def _points(m: Model, c: Index, old: Expr, gain: Expr, price: Expr) -> Expr:
-    """The contribution of sales of `old`, which grow by `gain`, to output."""
+def _points(m: Model, c: Index, old: Expr, more: Expr, price: Expr) -> Expr:
+    """The contribution of sales of `old`, which grow by `more`, to output."""
     markets = [(1 - m.EXPSHR[c], m.p0[c, m.dom], m.x0dom[c]), (m.EXPSHR[c], m.pe[c], m.x4[c])]
     weight = total(part * (m.p0com[c] + p) for part, p, _ in markets)
     weight = named("WEIGHT", "The mean weight of local and export sales", weight, c)
     grown = total(part * (m.p0com[c] + p) * (x - 1) for part, p, x in markets) / weight
     doc = "The growth that these weights leave over, which is zero without a CET"
-    own = gain * (m.p0com[c] + price) / weight + old * named("REST", doc, m.x0com[c] - 1 - grown, c)
+    own = more * (m.p0com[c] + price) / weight + old * named("REST", doc, m.x0com[c] - 1 - grown, c)
     return per(100 * before(m.x0com[c]) * own, m.SALES[c])
 
 
@@ -156,8 +162,8 @@ def fan(b: Economy) -> None:
 
     def local_market(m: Model, c: Index) -> Expr:
         # Local sales at the mean of their old and new level, growing as x0loc does.
-        gain = local(m, c) * (1 + m.x0dom[c]) * (m.x0loc[c] - 1) / (m.x0loc[c] + 1)
-        points = _points(m, c, local(m, c), gain, m.p0[c, m.dom])
+        more = local(m, c) * (1 + m.x0dom[c]) * (m.x0loc[c] - 1) / (m.x0loc[c] + 1)
+        points = _points(m, c, local(m, c), more, m.p0[c, m.dom])
         return named("MARKET", "The contribution of growth in the local market", points, c)
 
     @b.define("COM", source="ORANI-G")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from orani_pyomo.database.headers import HEADERS, SETS, SOURCES
+from orani_pyomo.database.headers import HEADERS, REGIONAL, SETS, SOURCES
 from orani_pyomo.database.sources import parents, source_of, sourced, without_lapsed
 from orani_pyomo.database.summary import describe
 from orani_pyomo.display import captioned
@@ -66,7 +66,10 @@ class Database(Mapping[str, Any]):
         return len(self._headers)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Database) and self.checksum() == other.checksum()
+        if not isinstance(other, Database) or self.checksum() != other.checksum():
+            return False
+        regional = (name for name in REGIONAL if name in self or name in other)
+        return all(n in self and n in other and self[n].equals(other[n]) for n in regional)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickle can forget that an array is read-only.
@@ -142,9 +145,10 @@ class Database(Mapping[str, Any]):
         return [name for name in self._headers if name in HEADERS and not HEADERS[name].is_flow]
 
     def checksum(self) -> str:
-        """A SHA-256 digest of the sets and of the headers that the models read."""
-        digest = hashlib.sha256(repr(sorted(self.sets.items())).encode())
-        for name in sorted(HEADERS.keys() & self._headers.keys()):
+        """A SHA-256 digest of the sets and headers that national results depend on."""
+        sets = sorted(each for each in self.sets.items() if each[0] != "REG")
+        digest = hashlib.sha256(repr(sets).encode())
+        for name in sorted(HEADERS.keys() & self._headers.keys() - REGIONAL.keys()):
             # Adding zero makes -0.0 and 0.0 the same bytes.
             digest.update(name.encode() + (self.array(name) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()

@@ -10,6 +10,7 @@ SETS = {
     "OCC": "Occupations",
     "MAR": "Margin commodities, a subset of COM",
     "HOU": "Households",
+    "REG": "Regions",
 }
 SOURCES = ("dom", "imp")
 
@@ -232,6 +233,21 @@ _COEFFICIENTS = {
     "OVTM": "F",
 }
 HEADERS |= {name: replace(HEADERS[name], coefficient=own) for name, own in _COEFFICIENTS.items()}
+
+# The regional extension, which never changes a national result.
+REGIONAL = {
+    "R001": _parameter("IND REG", "Each region's share of an industry's output", "MAKE", -inf),
+    "R002": _parameter("IND REG", "Each region's share of an industry's investment", "2BAS", -inf),
+    "R003": _parameter("COM REG", "Each region's share of household use", "3BAS", -inf),
+    "R004": _parameter("COM REG", "Each region's share of exports", "4BAS", -inf),
+    "R005": _parameter("COM REG", "Each region's share of government use", "5BAS", -inf),
+    "R006": _parameter("COM REG", "Each region's share of inventory demand", "MAKE", -inf),
+    "LCOM": _parameter("COM", "Above 0.5 where regions hardly trade a commodity", "MAKE", -inf),
+}
+HEADERS |= {
+    name: replace(each, coefficient=f"RGSHR{name[-1]}" * name.startswith("R"))
+    for name, each in REGIONAL.items()
+}
 
 FLOWS = tuple(
     [f"{user}BAS" for user in "123456"]

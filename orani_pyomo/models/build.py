@@ -11,8 +11,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import ConcreteModel
 
 from orani_pyomo.blocks.economy import Economy
+from orani_pyomo.blocks.regions import regions
 from orani_pyomo.database.checks import require_valid
 from orani_pyomo.database.core import Database
+from orani_pyomo.database.regions import fault as regional_fault
 from orani_pyomo.errors import DataError, InputError
 from orani_pyomo.models import kiel, orani_78, orani_f, orani_g, orani_s
 from orani_pyomo.models.adaptation import has_households
@@ -89,10 +91,13 @@ def build_model(
     db = _fitted(recipe, given, overrides)
     b = Economy(db, partial(overrides.on_values, db), years or 1, **recipe.traits)
     recipe.declare(b)
+    regions(b)
     overrides.refuse_unread(recipe.title, b.used)
     if overrides.waiting:
         db = db.replace({header: b.used[header] for header in overrides.waiting})
     notes = [*dict.fromkeys(db.notes[len(given.notes) :]), *map(str, require_valid(db))]
+    if unusable := regional_fault(db):
+        notes.append(f"There are no results by region, because {unusable}.")
     if ignores_years:
         notes.append(f"{recipe.title} has no period, so years does nothing.")
     notes += dict.fromkeys(inherited_notes(given, b.used))

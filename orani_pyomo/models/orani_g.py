@@ -3,6 +3,7 @@
 from orani_pyomo.blocks import (
     aggregates,
     decompositions,
+    edition_2013,
     expenditure,
     factors,
     final_demands,
@@ -50,6 +51,7 @@ def declare(b: Economy) -> None:
     decompositions.real_gdp(b)
     decompositions.sales(b)
     decompositions.fan(b)
+    edition_2013.national_reports(b)
 
 
 RECIPE = Recipe(

@@ -34,7 +34,7 @@ def inert_shocks(base: LinearSystem, shocks: Shocks) -> Iterator[str]:
             continue  # a limit has freed it
         is_idle = np.abs(slopes.get(name, np.zeros(variable.size))) * variable.scale < _NOTHING
         whole = [places for places in given if is_idle[places].all()]
-        if whole and not variable.is_clock:
+        if whole and not (variable.is_clock or variable.preset):
             yield from _explained(base, variable, np.concatenate(whole))
         elif variable.hint and len(idle := np.concatenate([at[is_idle[at]] for at in given])):
             yield Note(f"The shock to {describe(variable, idle)} does nothing. {variable.hint}")

@@ -55,6 +55,10 @@ class Result(Recorded):
             errors = {name: np.abs(error) for name, error in shown(solution.errors).items()}
             result.errors = Values(variables, system.sets, errors, run.solved_with)
             result.accuracy = solution.accuracy
+        is_linear = method.name == "johansen"
+        result._with_products(system.products, is_linear)
+        for part in [*result.subtotals.values(), *filter(None, [result.errors])]:
+            part._with_products(system.products, True)  # to first order
         return result
 
     def headlines(self) -> pd.DataFrame:

@@ -76,7 +76,8 @@ def write_result(result: Recorded, folder: Path) -> None:
         rerun |= {"shocks": asked.pop("shocks"), **asked.pop("settings"), "optimise": asked}
     text = tomli_w.dumps({key: value for key, value in rerun.items() if value})
     (folder / "rerun.toml").write_text(text, encoding="utf-8")
-    dims = {dim: None for each in result._variables.values() for dim in each.dims}
+    variables = result._known if report else result._variables
+    dims = {dim: None for each in variables.values() for dim in each.dims}
     numbers = {
         dim: number for number, dim in enumerate(dims | dict.fromkeys(result._sets.values()))
     }
@@ -90,7 +91,7 @@ def write_result(result: Recorded, folder: Path) -> None:
         "sets": [[dim.name, dim.labels] for dim in numbers],
         "variables": {
             name: [[numbers[dim] for dim in each.dims], each.kind.value, each.doc]
-            for name, each in result._variables.items()
+            for name, each in variables.items()
         },
     }
     (folder / "result.json").write_text(

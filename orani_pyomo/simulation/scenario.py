@@ -19,7 +19,7 @@ from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.progress import Report
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.shock_table import read_shock_table
-from orani_pyomo.simulation.shocks import variable_selection
+from orani_pyomo.simulation.shocks import result_selection
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.storage.databases import load_database
 from orani_pyomo.system.compiler import compile_model
@@ -187,7 +187,7 @@ class Scenario:
         with located(self.file):
             closure, shocks, subtotals, notes = self.experiment(model)
             for name in self.report or ():
-                variable_selection(name, compile_model(model))
+                result_selection(name, compile_model(model))
             settings = {**self.settings, **(self.optimise or {})}
             result = self.answer(
                 model, closure, shocks, subtotals=subtotals, progress=progress, **settings

@@ -49,6 +49,10 @@ def variable_selection(text: str, system: System) -> Selection:
     return select(text, system.named, system.sets)
 
 
+def result_selection(text: str, system: System) -> Selection:
+    return select(text, {**system.named, **system.products}, system.sets)
+
+
 def shock_selection(text: str, system: System) -> Selection:
     """A variable, or a rate that can be shocked in place of its power."""
     return select(text, system.shockable, system.sets)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -45,12 +45,34 @@ class Values(Mapping[str, Any]):
     ) -> None:
         self._variables, self._sets, self._arrays = variables, sets, arrays
         self._exogenous = exogenous or {}
+        self._products: Mapping[str, Variable] = {}
+        """Wide results that are worked out when they are named, and are not listed."""
+        self._is_linear = True
+
+    @property
+    def _known(self) -> Mapping[str, Variable]:
+        return {**self._products, **self._variables} if self._products else self._variables
+
+    def _with_products(self, products: Mapping[str, Variable], is_linear: bool) -> Self:
+        """Where the numbers are not linear, a product's are compounded."""
+        self._products, self._is_linear = products, is_linear
+        return self
+
+    def _product(self, variable: Variable) -> np.ndarray:
+        def spread(name: str) -> np.ndarray:
+            dims = self._variables[name].dims
+            order = np.argsort([variable.dims.index(dim) for dim in dims])
+            absent = [axis for axis, dim in enumerate(variable.dims) if dim not in dims]
+            return np.expand_dims(self.array(name).transpose(order), absent)
+
+        one, other = map(spread, variable.factors or ())
+        return one + other + (0 if self._is_linear else one * other / 100)
 
     def __getitem__(self, name: str) -> Any:
-        selection = select(name, self._variables, self._sets)
+        selection = select(name, self._known, self._sets)
         variable = selection.symbol
         numbers = self.array(variable.name).ravel()[selection.places]
-        is_whole = name in self._variables or split_name(name)[1] is None
+        is_whole = name in self._known or split_name(name)[1] is None
         if not variable.dims or (len(numbers) == 1 and not is_whole):
             return float(numbers[0])
         series = pd.Series(numbers, index_of(variable)[selection.places], name=variable.name)
@@ -59,7 +81,7 @@ class Values(Mapping[str, Any]):
 
     def __contains__(self, name: object) -> bool:
         try:
-            select(name, self._variables, self._sets)  # type: ignore[arg-type]
+            select(name, self._known, self._sets)  # type: ignore[arg-type]
         except InputError:
             return False
         return True
@@ -74,16 +96,23 @@ class Values(Mapping[str, Any]):
 
     def array(self, name: str) -> np.ndarray:
         """A variable's numbers in its own shape, without labels."""
-        variable = self._variables[match(name, self._variables, "variable")]
+        variable = self._known[match(name, self._known, "variable")]
+        if variable.name not in self._variables:
+            return self._product(variable)
         return np.broadcast_to(self._arrays.get(variable.name, 0.0), variable.shape)
 
     def is_exogenous(self, names: Sequence[str] | None = None) -> pd.Series:
         """Whether the closure fixes each number, under the labels of `to_series`."""
-        return self._flags().to_series(names).astype(bool).rename("exogenous")
+        return (
+            self._flags()
+            .to_series(list(self) if names is None else names)
+            .astype(bool)
+            .rename("exogenous")
+        )
 
     def _flags(self) -> "Values":
         """True where exogenous, looked up as the numbers are."""
-        return Values(self._variables, self._sets, self._exogenous)
+        return Values(self._known, self._sets, self._exogenous)
 
     def describe(self) -> pd.DataFrame:
         """Each variable's sets, unit and description."""
@@ -105,10 +134,10 @@ class Values(Mapping[str, Any]):
         """The columns `variable`, `element` and `value`, for some variables or parts, or all."""
         chosen: dict[str, np.ndarray] = {}
         for text in self if names is None else [names] if isinstance(names, str) else names:
-            selection = select(text, self._variables, self._sets)
+            selection = select(text, self._known, self._sets)
             mask = chosen.setdefault(selection.symbol.name, np.zeros(selection.symbol.size, bool))
             mask[selection.places] = True
-        elements = [elements_of(self._variables[name])[mask] for name, mask in chosen.items()]
+        elements = [elements_of(self._known[name])[mask] for name, mask in chosen.items()]
         values = [self.array(name).ravel()[mask] for name, mask in chosen.items()]
         return pd.DataFrame(
             {

@@ -19,7 +19,7 @@ from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.progress import Report, reporter
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
-from orani_pyomo.simulation.shocks import NO_RATE, read_shocks, variable_selection
+from orani_pyomo.simulation.shocks import NO_RATE, read_shocks, result_selection
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.studies.path_result import PRICES, PathResult, compound, level_after
 from orani_pyomo.system.condensation import Masks
@@ -64,7 +64,7 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
                     if twice := read_shocks(shocks, system, exogenous).shown.keys() & clocks:
                         raise InputError(f"A path shocks {min(twice)} by 1 every year itself.")
         for name in scenario.report or ():
-            variable_selection(name, system)
+            result_selection(name, system)
     with reporter(progress) as report:
         latest: dict[str, Result] = {}
         for year in path.years:

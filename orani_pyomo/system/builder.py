@@ -1,10 +1,10 @@
 """Declare sets, coefficients, variables and equations, and get a Pyomo model."""
 
 import inspect
+import itertools
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -59,6 +59,8 @@ class Declarations:
     rules: dict[str, Statement] = field(default_factory=dict)
     rates: dict[str, Variable] = field(default_factory=dict)
     """Rates that can be shocked, although the model's variable is one plus the rate."""
+    products: dict[str, Variable] = field(default_factory=dict)
+    """Wide results that are worked out only when someone asks for them."""
     start: dict[str, np.ndarray] = field(default_factory=dict)
     """Every coefficient in the base data."""
 
@@ -173,6 +175,10 @@ class Builder:
         rate = Variable(name, self._dims(over), doc, Kind.SIGNED, lever=level, power=power)
         self._declared.rates[name] = rate
 
+    def product(self, name: str, doc: str, one: str, other: str) -> None:
+        """A result that is the product of two indices, over the sets of both."""
+        self._declared.products[name] = Variable(name, (), doc, factors=(one, other))
+
     def newer(self) -> Self:
         """This builder, for variables that users' command files may not know."""
         other = copy(self)
@@ -206,7 +212,7 @@ class Builder:
             name = function.__name__
             self.variable(name, f"{over} {parts}", description(function), **traits)
             spelling = {label: key for key, label in self._declared.labels.items()}
-            for labels in product(*(dim.labels for dim in self._dims(parts))):
+            for labels in itertools.product(*(dim.labels for dim in self._dims(parts))):
                 keys = [spelling.get(label, label) for label in labels]
                 rule = _stating(function, *labels)
                 self._state("_".join([name, *keys]), over, rule, function, source, *keys[-1:])
@@ -226,6 +232,9 @@ class Builder:
         """Compile and calibrate the declarations, and attach them to a Pyomo model."""
         declared, stand_in = self._declared, self._declared.stand_in()
         self._calibrate(stand_in)
+        for product in declared.products.values():
+            factors = (declared.variables[factor] for factor in product.factors or ())
+            product.dims = tuple(dict.fromkeys(dim for each in factors for dim in each.dims))
         model = ConcreteModel(name=name)
         model.declarations = declared
         model.no_objective = components.StandbyObjective(
@@ -248,6 +257,8 @@ class Builder:
                 _attach(model, variable, components.ArrayVar)
             else:
                 _attach(model, variable, components.SingleVar, initialize=float(variable.base))
+            if variable.preset and not variable.hidden:
+                model.component(variable.name).fix()
         for statement in declared.rules.values():
             equation = self._compiled(statement, stand_in)
             kind = components.ArrayConstraint if equation.dims else components.SingleConstraint

@@ -37,7 +37,9 @@ def assign(
 
 def assigned(model: Any, system: System) -> dict[str, Setting]:
     """The variables as `assign` left them, or else as they were made."""
-    made = {n: Setting(v.base, system.fixed.get(n, np.False_)) for n, v in system.named.items()}
+    made = {
+        n: Setting(v.base, system.fixed.get(n, np.bool_(v.preset))) for n, v in system.named.items()
+    }
     return made | getattr(model, "_orani_assigned", {})
 
 

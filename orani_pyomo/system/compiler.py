@@ -41,6 +41,7 @@ class System:
     """The elements of added variables that their author fixed."""
     limits: Sequence[Limit] = ()
     rates: Mapping[str, Variable] = field(default_factory=dict)
+    products: Mapping[str, Variable] = field(default_factory=dict)
     pairs: Sequence[Pair] = ()
     plans: dict[bytes, Any] = field(default_factory=dict)
     """Condensations of recent closures."""
@@ -110,7 +111,15 @@ def compile_model(model: Any, *, by_hand: bool = False) -> System:
     bounded += [row for _, rows in written for row in rows if not row.equality]
     limits = _limits(bounded, locate)
     system = System(
-        declared.sets, variables, equations, start, fixed, limits, declared.rates, pairs
+        declared.sets,
+        variables,
+        equations,
+        start,
+        fixed,
+        limits,
+        declared.rates,
+        declared.products,
+        pairs,
     )
     if as_built:
         model._orani_system = system

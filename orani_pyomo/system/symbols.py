@@ -110,6 +110,8 @@ class Variable(Indexed):
     """Whether it is a switch that is shocked by 1 in every period."""
     power: str = ""
     """For a rate that is no variable, but can be shocked: the index of one plus that rate."""
+    factors: tuple[str, str] | None = None
+    """For a result that no equation needs: the two indices whose product it is."""
     hidden: bool = False
     """Whether it is the engine's own, which users cannot name and Pyomo does not hold."""
     preset: bool = False

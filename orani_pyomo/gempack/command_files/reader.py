@@ -55,7 +55,9 @@ class Commands:
                 f"A command file cannot set the period, which is {origin.years} years (--years)."
             )
         sets = read_sets(_of(self.statements, *SETS), system.sets, self.files)
-        names = Names(system, sets, has_regions=origin.name == "orani-g")
+        names = Names(
+            system, sets, has_regions=origin.name == "orani-g" and "freg1" not in system.named
+        )
         closure = read_closure(self.file, _of(self.statements, *CLOSURE), names, model, notes)
         exogenous = closure.resolve(model)[1]
         shocks = combine_shocks(_of(self.statements, *SHOCKS), names, exogenous, notes)

@@ -1,0 +1,35 @@
+"""A database's regional shares."""
+
+import numpy as np
+
+from orani_pyomo.database.core import Database
+from orani_pyomo.names import fold
+
+SHARES = ("R001", "R002", "R003", "R004", "R005", "R006")
+_ADDS_UP = 1e-3
+
+
+def fault(db: Database) -> str:
+    """Why the data's regions cannot be used; empty if they can, or if there are none."""
+    if missing := [header for header in SHARES if header not in db]:
+        return f"the data lack {', '.join(missing)}" * (len(missing) < len(SHARES))
+    for header in SHARES:
+        sums = db[header].to_pandas().sum(axis=1, skipna=False)
+        if len(wrong := sums[~(abs(sums - 1) <= _ADDS_UP) | (db.array(header) < 0).any(1)]):
+            row = f"{header}({wrong.index[0]},*)"
+            return f"the shares {row} are negative or add up to {wrong.iloc[0]:.4g}"
+    return ""
+
+
+def has_regions(db: Database) -> bool:
+    return SHARES[0] in db and not fault(db)
+
+
+def local_industries(db: Database, is_local: np.ndarray) -> np.ndarray:
+    """Those with a local commodity's name or, where none has their name, a local main product."""
+    places = {fold(name): place for place, name in enumerate(db.sets["COM"])}
+    make = db.array("MAKE")
+    products = [
+        places.get(fold(n), main) for n, main in zip(db["IND"], make.argmax(0), strict=True)
+    ]
+    return is_local[products] & make[is_local].any(0)
