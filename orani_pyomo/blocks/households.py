@@ -14,6 +14,7 @@ from orani_pyomo.blocks.economy import (
     Index,
     Model,
 )
+from orani_pyomo.blocks.guards import unless_zero
 from orani_pyomo.blocks.indices import (
     Flow,
     Flows,
@@ -92,6 +93,13 @@ def _budget_share_tastes(b: Economy, hou: str) -> None:
         return m.a3sub[c, *h] / total(m.S3LUX[k, *h] * m.a3sub[k, *h] for k in m.COM)
 
 
+def _new_elasticity(m: Model, c: Index, *h: Index) -> Expr:
+    """That of a good that nobody buys is arbitrary. It moves as in GEMPACK, at a constant price."""
+    lux = m.x3lux[c, *h] * unless_zero(total(m.V3PUR[c, s] for s in m.SRC), 1, m.p3_s[c] / m.phi)
+    bought = m.x3_s[c, *h] + m.B3LUX[c, *h] * (lux - m.x3lux[c, *h])
+    return m.EPS[c, *h] * (lux / bought) * (m.w3tot[h] / m.w3lux[h])
+
+
 def _calibration(b: Economy, hou: str, frisch: str, responses: str) -> None:
     """Excerpt 22: marginal budget shares, from P044 or from elasticities, scaled to add to 1."""
     over, commodities = f"COM {hou}", len(b.db.sets["COM"])
@@ -110,13 +118,7 @@ def _calibration(b: Economy, hou: str, frisch: str, responses: str) -> None:
             "EPS0", over, "Unscaled elasticities", lambda m, c: share(m.MARGINAL[c], m.S3_S[c], 0)
         )
     else:
-        b.read(
-            "EPS0",
-            responses,
-            update=lambda m, c, *h: (
-                m.EPS[c, *h] * (m.x3lux[c, *h] / m.x3_s[c, *h]) * (m.w3tot[h] / m.w3lux[h])
-            ),
-        )
+        b.read("EPS0", responses, update=_new_elasticity)
     b.formula(
         "EPS",
         over,

@@ -123,7 +123,15 @@ def regional_totals(b: Economy) -> None:
 
     @b.define("IND REG", source="ORANI-G", kind=Kind.CHANGE)
     def regadvantage(m: Model, i: Index, r: Index) -> Expr:
-        """An industry's contribution to a region's advantage."""
-        nation = _weight(m, _national, m.regp1prim_ir, i) * (m.regx1prim_ir - m.x1tot[i])
-        region = _weight(m, _product, m.regp1prim_i[r], i, r) * (m.regx1tot[i, r] - m.regx1prim_ir)
-        return 100 * before(m.regadv[r]) * (nation + region) / m.regx1prim_ir
+        """An industry's contribution to a region's advantage.
+
+        It is its share of the advantage, and what it gains on the region, less what it gains on the
+        nation. The last two add up to zero over industries.
+        """
+        weight, pace = (
+            _weight(m, _product, m.regp1prim_i[r], i, r),
+            m.regx1tot[i, r] / m.regx1prim_i[r],
+        )
+        nation = _weight(m, _national, m.regp1prim_ir, i) * (m.x1tot[i] / m.regx1prim_ir - 1)
+        gains = (weight * (pace - 1) - nation) * (m.regadv[r] + 1)
+        return 50 * before(m.regadv[r]) * (weight * (pace + 1) * (m.regadv[r] - 1) + gains)

@@ -107,14 +107,11 @@ def test_the_updated_file_matches_in_every_flow(method, request, brazil):
         np.testing.assert_allclose(ours.array(header), theirs.array(header), 1e-3, err_msg=header)
 
 
-def test_updated_expenditure_elasticities_match_for_every_good_that_is_bought(gragg, brazil):
-    """The update uses the good's price, which is arbitrary where no household buys it."""
+def test_updated_expenditure_elasticities_match_even_for_goods_that_nobody_buys(gragg, brazil):
     theirs = orani.load_database(brazil / "gempack-updated.har")
     bought = theirs.array("3PUR") > 0
     assert (~bought).sum() == 30
-    np.testing.assert_allclose(
-        gragg[0].updated.array("XPLH")[bought], theirs.array("XPLH")[bought], 1e-3
-    )
+    np.testing.assert_allclose(gragg[0].updated.array("XPLH"), theirs.array("XPLH"), 1e-3)
 
 
 def test_the_command_shows_both_sides_and_writes_nothing(brazil, tmp_path):

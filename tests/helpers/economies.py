@@ -15,6 +15,14 @@ def small_database():
     return generate(5, 4, 2, 2, seed=3)
 
 
+def regional_database(regions=("North", "South", "West")):
+    db, random = small_database(), np.random.default_rng(0)
+    headers = {"REG": list(regions), "LCOM": [0, 0, 1, 1, 0]}
+    for number, rows in enumerate([4, 4, 5, 5, 5, 5], 1):
+        headers[f"R00{number}"] = random.dirichlet(np.ones(len(regions)), rows)
+    return db.replace(headers)
+
+
 def small_model(name="orani-f", **parameters):
     return orani.build_model(small_database(), name, parameters=parameters)
 

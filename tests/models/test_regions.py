@@ -3,21 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from economies import MODELS, small_database, small_model
+from economies import MODELS, regional_database, small_database, small_model
 from running import largest_gap
 
 import orani_pyomo as orani
 from orani_pyomo.studies.checks import homogeneity_gap
 
 SHOCKS = {"pf0cif": 5, "f4p(C1)": 10, "x1cap(I1)": 3}
-
-
-def regional_database(regions=("North", "South", "West")):
-    db, random = small_database(), np.random.default_rng(0)
-    headers = {"REG": list(regions), "LCOM": [0, 0, 1, 1, 0]}
-    for number, rows in enumerate([4, 4, 5, 5, 5, 5], 1):
-        headers[f"R00{number}"] = random.dirichlet(np.ones(len(regions)), rows)
-    return db.replace(headers)
 
 
 def solved(db, name, settings):
@@ -58,6 +50,16 @@ def test_gragg_and_levels_agree_and_prices_are_homogeneous():
     names = [name for name in gragg if name.startswith(("reg", "rgshr"))]
     assert largest_gap(gragg, levels, names)[0] < 1e-4
     assert homogeneity_gap(model, orani.load_closure("short-run", model))[0] < 1e-8
+
+
+def test_the_parts_of_a_regions_advantage_are_the_specifications():
+    result = solved(regional_database(), "orani-g", {"method": "johansen"})
+    db, nation = result._live().origin.database, result["x1prim_i"]
+    paid = db.array("1LAB").sum(1) + db.array("1CAP") + db.array("1LND")
+    regional = paid[:, None] * db.array("R001")
+    parts = regional / regional.sum(0) * (result.array("regx1tot") - nation)
+    parts += (paid / paid.sum() * (nation - result.array("x1tot")))[:, None]
+    np.testing.assert_allclose(result.array("regadvantage"), parts, atol=1e-10)
 
 
 def test_wide_demands_are_worked_out_only_when_they_are_named(tmp_path):

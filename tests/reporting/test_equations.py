@@ -1,16 +1,16 @@
 """What a reader is shown is what is solved."""
 
 import re
+import runpy
 from copy import copy
 from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from economies import MODELS, australia, random_shocks, small_model
+from economies import MODELS, australia, random_shocks, regional_database, small_model
 
 import orani_pyomo as orani
-from orani_pyomo.builders.synthetic import generate
 from orani_pyomo.reporting.plain_form import sides_of
 from orani_pyomo.system.compiler import compile_model
 from orani_pyomo.system.functions import sqrt
@@ -18,6 +18,7 @@ from orani_pyomo.system.notation import Form, Item, Named
 from orani_pyomo.system.tree import Node, Point, spread
 
 ROOT = Path(__file__).parents[2]
+example_database = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["example_database"]
 
 
 def expanded(node, item=None):
@@ -42,14 +43,14 @@ def expanded(node, item=None):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_printed_form_equals_the_solved_one_where_no_flow_is_zero(name):
-    model, random = small_model(name), np.random.default_rng(0)
+    model, random = orani.build_model(regional_database(), name), np.random.default_rng(0)
     system = compile_model(model)
     data = {
         n: random.uniform(0.2, 0.4, each.shape) for n, each in system.start.coefficients.items()
     }
     values = {n: random.uniform(0.9, 1.1, each.shape)[()] for n, each in system.named.items()}
     state = type(system.start)(system.start.coefficients, system.variables, data, {})
-    at = Point(state, values)
+    at = Point(state, system.start.base_values() | values)
     for equation in system.equations:
         printed = sides_of(model.declarations.rules[equation.name], model.declarations)
         for shown, solved in zip(printed, equation.stated, strict=True):
@@ -62,7 +63,7 @@ def test_the_printed_form_equals_the_solved_one_where_no_flow_is_zero(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_reference_prints_every_equation_and_no_guard(name):
     page = (ROOT / "docs" / "reference" / f"{name}.md").read_text(encoding="utf-8")
-    model = orani.build_model(generate(4, 4, 1, 2, seed=0, households=2), name)
+    model = orani.build_model(example_database(name), name)
     assert not re.search(r"is.?_zero|share\(|exceeds|raised|root\(|In `", page)
     for key, statement in model.declarations.rules.items():
         file, line = re.search(rf"\[`{key}[(`].*?\]\(../../(.*?)#L(\d+)\)", page).groups()
