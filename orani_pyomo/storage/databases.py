@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from orani_pyomo.storage.csv_folder import read_csv_folder, write_csv_folder
 from orani_pyomo.storage.excel import read_excel, write_excel
 from orani_pyomo.storage.from_tables import check_version
 from orani_pyomo.storage.har import read_har, write_har
+from orani_pyomo.storage.har_format import set_title
 from orani_pyomo.storage.to_tables import FORMAT_VERSION
 
 HAR_SUFFIXES = (".har", ".upd", ".dat")
@@ -27,6 +29,8 @@ VERSION_HEADER = "ORFV"
 NOTES_HEADER = "ORNT"
 SOURCES_HEADER = "ORSC"
 _SOURCES_TITLE = "Each parameter, a digest of its values, and their source"
+TITLES_HEADER = "ORLN"
+_TITLES_TITLE = "The long names of sets, before they were made to suit ViewHAR"
 A_DATABASE = "a Database (such as result.updated), or its name or path"
 
 
@@ -134,6 +138,7 @@ def _read_har_database(path: Path) -> Database:
     if VERSION_HEADER in ours:
         check_version("".join(ours[VERSION_HEADER]).strip(), str(path))
     _take_sources(headers)
+    _restore_titles(headers)
     return Database(headers, str(path), ours.get(NOTES_HEADER, ()))
 
 
@@ -147,15 +152,41 @@ def _take_sources(headers: dict[str, Any]) -> None:
                 headers[name].attrs[KEY] = tuple(entry)
 
 
+def _title_sets(headers: dict[str, Any], db: Database) -> list[str]:
+    """Give sets the long names that ViewHAR needs. Returns a line for each that was replaced."""
+    sets = set(db.sets).union(*(getattr(each, "dims", ()) for each in headers.values()))
+    lines = []
+    for name, value in headers.items():
+        old = getattr(value, "long_name", "")
+        if name in sets and isinstance(value, list) and set_title(name, old) != old:
+            headers[name] = copy(value) if isinstance(value, Strings) else Strings(value)
+            headers[name].long_name = set_title(name, old)
+            lines.append(f"{name} {old}")
+    return lines
+
+
+def _restore_titles(headers: dict[str, Any]) -> None:
+    """Undo `_title_sets`, except where a long name has been edited since."""
+    if getattr(headers.get(TITLES_HEADER), "long_name", "").strip() == _TITLES_TITLE:
+        for line in headers.pop(TITLES_HEADER):
+            name, _, old = line.partition(" ")
+            value = headers.get(name)
+            if isinstance(value, Strings) and set_title(name, old).startswith(value.long_name):
+                value.long_name = old
+
+
 def _write_har_database(db: Database, path: Path) -> None:
     sources = [" ".join([name, *db[name].attrs[KEY]]) for name in db.sources]
+    headers = dict(db)
+    titles = _title_sets(headers, db)
     for name in (VERSION_HEADER, NOTES_HEADER, *[SOURCES_HEADER] * bool(sources)):
         if name in db:
             raise DataError(f"Cannot write {path}: the header name {name} is reserved. Rename it.")
-    headers = dict(db)
     headers[VERSION_HEADER] = Strings([str(FORMAT_VERSION)], "orani-pyomo format version")
     if db.notes:
         headers[NOTES_HEADER] = Strings(db.notes, "What was done to the data")
     if sources:
         headers[SOURCES_HEADER] = Strings(sources, _SOURCES_TITLE)
+    if titles and TITLES_HEADER not in db:
+        headers[TITLES_HEADER] = Strings(titles, _TITLES_TITLE)
     write_har(headers, path)

@@ -21,12 +21,15 @@ from orani_pyomo.storage.har_format import (
     MAX_HEADER_CELLS,
     MAX_UNLABELLED_CELLS,
     NAME_WIDTH,
+    NON_FINITE,
     PaddedStrings,
     decode,
     dimension_names,
 )
 
 _FRAME = struct.pack("<i", HEADER_WIDTH)
+_TEXT_ENDINGS = b"\x1a\r\n"
+"""What copying or mailing can append. Not zeros, which may stand where headers were lost."""
 _Block = tuple[Sequence[int], np.ndarray]
 
 
@@ -36,6 +39,7 @@ def read_har(path: str | PathLike[str]) -> dict[str, Any]:
     An array's `attrs` hold its `long_name`, the true names of its `sets`, its `har_type` and its
     `coefficient`; `single_elements` lists any dimensions that are one element of a larger set.
     Trailing dimensions of size one that have no set are dropped, so one number is 0-d.
+    `non_finite` marks an array that came with an infinity or NaN, which `write_har` then keeps.
     """
     headers: dict[str, Any] = {}
     room = MAX_FILE_CELLS
@@ -69,7 +73,8 @@ def _split(path: str, data: memoryview) -> Iterator[tuple[str, deque[memoryview]
     """Each header's name and records."""
     name, start = "", 0
     records: deque[memoryview] = deque()
-    while start < len(data):
+    stop = len(bytes(data).rstrip(_TEXT_ENDINGS))
+    while start < stop:
         frame = data[start : start + 4]
         end = start + 4 + int.from_bytes(frame, "little")
         record = data[start + 4 : end]
@@ -170,6 +175,8 @@ class _Header:
         else:
             stored, dtype = ("<i4", np.int64) if kind == "2I" else ("<f4", np.float64)
             values = self._assemble(sizes, self._matrix_blocks(sizes, stored), dtype)
+        if not np.isfinite(values).all():
+            attrs[NON_FINITE] = True
         attrs["sets"] = tuple(sets + [""] * (len(shape) - len(sets)))
         dims = dimension_names(attrs["sets"])
         coords = {dims[axis]: pd.Index(each, dtype=object) for axis, each in labels.items()}

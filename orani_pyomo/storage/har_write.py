@@ -2,6 +2,7 @@
 
 import re
 import struct
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
@@ -12,9 +13,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from orani_pyomo.errors import DataError
+from orani_pyomo.errors import DataError, OraniWarning
 from orani_pyomo.files.output import whole_file
-from orani_pyomo.names import fold
+from orani_pyomo.names import fold, listing
 from orani_pyomo.storage.har_format import (
     BLANKS,
     HEADER_WIDTH,
@@ -24,8 +25,11 @@ from orani_pyomo.storage.har_format import (
     MAX_HEADER_CELLS,
     MAX_UNLABELLED_CELLS,
     NAME_WIDTH,
+    NON_FINITE,
     dimension_names,
     encode,
+    gempack_names,
+    is_gempack_name,
 )
 
 # The most that one record holds. The counts of values are those found in GEMPACK's own files.
@@ -39,12 +43,14 @@ def write_har(headers: Mapping[str, Any], path: str | PathLike[str]) -> None:
     """Write a Database, or headers such as `read_har` returns. Reals are rounded to float32.
 
     Long names are cut at 70 characters. Anything else that the format cannot hold is an error,
-    and leaves any file that was there as it was.
+    and leaves any file that was there as it was. A name that fits, but that GEMPACK does not
+    accept, is written as it is, with a warning.
     """
     if not headers:
         raise DataError(f"{path}: there are no headers to write.")
     seen: dict[str, str] = {}
     room = MAX_FILE_CELLS
+    names: list[str] = []
     with whole_file(Path(path)) as temporary, temporary.open("wb") as file:
         for name, value in headers.items():
             header = _Header(str(path), name, room)
@@ -54,6 +60,22 @@ def write_har(headers: Mapping[str, Any], path: str | PathLike[str]) -> None:
                 frame = _integers(len(record))
                 file.writelines([frame, record, frame])
             room = header.room
+            names += header.names
+    _warn_of_names(names, path)
+
+
+def _warn_of_names(names: Sequence[str], path: str | PathLike[str]) -> None:
+    if all(map(is_gempack_name, names)):
+        return
+    spelt = gempack_names(names)
+    advice = [f"'{name}' to {safe}" for name, safe in spelt.items() if not is_gempack_name(name)]
+    warnings.warn(
+        f"{path} has names that this package reads, but GEMPACK and its viewers may not. Theirs "
+        "start with a letter, and have only unaccented letters, digits, _ and @. To use the file "
+        f"there, rename {listing(advice)}.",
+        OraniWarning,
+        stacklevel=3,
+    )
 
 
 class _Header:
@@ -61,6 +83,8 @@ class _Header:
 
     def __init__(self, path: str, name: str, room: int) -> None:
         self.path, self.name, self.room = path, name, room
+        self.names: list[str] = []
+        """The elements, sets and coefficient that it has written."""
 
     def error(self, cause: str) -> DataError:
         return DataError(f"{self.path}: cannot write header {self.name}: {cause}.")
@@ -89,6 +113,11 @@ class _Header:
             )
         return raw.ljust(width)
 
+    def _name(self, text: str, what: str) -> bytes:
+        if text.strip():
+            self.names.append(text.strip())
+        return self._field(text, NAME_WIDTH, what)
+
     def _description(self, kind: str, long_name: str, sizes: Sequence[int]) -> bytes:
         long_name = long_name[:LONG_NAME_WIDTH]
         while len(raw := self._encode(long_name)) > LONG_NAME_WIDTH:
@@ -97,6 +126,8 @@ class _Header:
 
     def _text(self, strings: Sequence[str]) -> Iterator[bytes]:
         fields = [self._encode(string) for string in strings]
+        if getattr(strings, "long_name", "").startswith("Set "):
+            self.names += filter(None, map(str.strip, strings))
         width = max([1, getattr(strings, "width", NAME_WIDTH), *map(len, fields)])
         yield self._description("1CFULL", getattr(strings, "long_name", ""), (len(fields), width))
         yield from _string_records([field.ljust(width) for field in fields], width)
@@ -137,6 +168,8 @@ class _Header:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             values = given.astype("<i4" if kind == "2I" else "<f4", order="F")
         bad = values != given if kind == "2I" else ~np.isfinite(values)
+        if kind != "2I" and array.attrs.get(NON_FINITE):
+            bad &= np.isfinite(given)
         if bad.any():
             cell = np.unravel_index(bad.argmax(), bad.shape)
             labels = [
@@ -157,7 +190,7 @@ class _Header:
                 statuses += b"u"
                 continue
             what = f"in set {name}, element"
-            elements = [self._field(str(each), NAME_WIDTH, what) for each in array.indexes[dim]]
+            elements = [self._name(str(each), what) for each in array.indexes[dim]]
             if len(elements) == 1 and dim in array.attrs.get("single_elements", ()):
                 statuses += b"e"
                 singles += elements
@@ -172,9 +205,9 @@ class _Header:
         yield b"".join(
             [
                 _integers(len(lists), 1, len(sets)),
-                self._field(coefficient, NAME_WIDTH, "the coefficient's name"),
+                self._name(coefficient, "the coefficient's name"),
                 _integers(1),
-                *(self._field(name, NAME_WIDTH, "the set's name") for name in sets),
+                *(self._name(name, "the set's name") for name in sets),
                 statuses,
                 _integers(*[0] * len(sets), len(singles)),
                 *singles,

@@ -74,6 +74,7 @@ def test_what_the_reader_would_refuse_as_sparse_is_dense(path, monkeypatch):
 
 
 @pytest.mark.parametrize("word", ["Construçãoéé", "Œuf–€", "Łódź", "农业", "Ã©", "a\x80"])
+@pytest.mark.filterwarnings("ignore:.*GEMPACK and its viewers may not")
 def test_accents_come_back(again, word):
     got = again(over([1], {"long_name": word}, COM=[word]))
     assert (got.COM.item(), got.long_name) == (word, word)
