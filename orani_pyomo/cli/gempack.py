@@ -1,14 +1,20 @@
 """The command that checks a run against GEMPACK's."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from orani_pyomo.cli import options as o
 from orani_pyomo.cli.options import app
+from orani_pyomo.errors import DataError
+
+if TYPE_CHECKING:
+    from orani_pyomo.gempack.sl4 import SolutionFile
+    from orani_pyomo.simulation.result import Result
 
 _LARGEST = 15
+_LARGEST_IN_SUBTOTAL = 5
 
 
 @app.command("compare-gempack")
@@ -53,4 +59,38 @@ def compare_gempack(
             print(f"Variables that are {side}: {', '.join(names)}.")
     remarks = table["remark"][~table["remark"].isin(["", ONLY_OURS, ONLY_GEMPACK])]
     unlike = [f"{name}: {remark}." for name, remark in remarks.items()]
+    unlike += _show_subtotals(result, theirs, solution, dict(table["remark"]))
     show_remarks(result.notes, [*result.warnings, *unlike])
+
+
+def _show_subtotals(
+    result: "Result", theirs: "SolutionFile", path: Path, said: dict[str, str]
+) -> list[str]:
+    """Show the largest gaps in each subtotal. Returns the remarks that the totals did not have."""
+    from orani_pyomo.gempack import comparison
+    from orani_pyomo.reporting.terminal import show_table
+
+    try:
+        parts = theirs.subtotals
+    except DataError as error:
+        return [f"Subtotals were not compared. {error}"]
+    pairs = comparison.paired_subtotals(result, parts)
+    lone = [(group, comparison.ONLY_OURS) for group in result.subtotals if group not in pairs]
+    lone += [(title, comparison.ONLY_GEMPACK) for title in parts if title not in pairs.values()]
+    remarks = [
+        f"Subtotal '{name}' is {side}. They are paired by description." for name, side in lone
+    ]
+    for group, title in pairs.items():
+        table = comparison.compare_solution(result, parts[title], path, result.subtotals[group])
+        print(f"\nSubtotal '{group}': compared {table['compared'].sum():,} results.\n")
+        both = table[table["compared"] > 0].sort_values("gap", ascending=False, na_position="first")
+        is_money = both["unit"] == "money"
+        for unit, chosen in (("points", ~is_money), ("% of the largest result", is_money)):
+            largest = both[chosen].head(_LARGEST_IN_SUBTOTAL)[["element", "ours", "gempack", "gap"]]
+            show_table(largest, f"Largest gaps in '{group}' ({unit})")
+        remarks += [
+            f"{name} in subtotal '{group}': {remark}."
+            for name, remark in table["remark"].items()
+            if remark and remark != said[str(name)]
+        ]
+    return remarks

@@ -1,6 +1,6 @@
 """Set a result beside GEMPACK's solution of the same simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os import PathLike
 from typing import Any
 
@@ -11,9 +11,10 @@ import xarray as xr
 from orani_pyomo.display import marked
 from orani_pyomo.errors import DataError
 from orani_pyomo.gempack.sl4 import read_sl4
-from orani_pyomo.names import fold
+from orani_pyomo.names import fold, match, suggestion
 from orani_pyomo.simulation.result import Result
-from orani_pyomo.simulation.values import unit_of
+from orani_pyomo.simulation.values import Values, unit_of
+from orani_pyomo.storage.har_format import dimension_names
 from orani_pyomo.system.compiler import System
 from orani_pyomo.system.symbols import Kind, Variable
 
@@ -21,47 +22,81 @@ ONLY_OURS, ONLY_GEMPACK = "only ours", "only GEMPACK's"
 _COLUMNS = ["sets", "unit", "element", "ours", "gempack", "gap", "compared", "zero_flows", "remark"]
 _SMALLEST_SUM = 1e-6
 """The part of GDP below which a change in money is rounding in GEMPACK's single precision."""
+_EITHER_KIND = {"x0gdpinc"}
+"""Percentage changes that some editions declare as change variables, with the same number."""
+_CUT_DESCRIPTION = 60
+"""A subtotal's description that is this long may have been cut to fit the file."""
 
+# A variable means nothing where any flow that lists it is zero.
 _MEASURED_BY = {
-    "V1PUR": "x1 p1 t1",
-    "V2PUR": "x2 p2 t2",
-    "V3PUR": "x3 p3 t3",
-    "V4PUR": "x4 p4 t4 pf4",
-    "V5PUR": "x5 p5 t5",
-    "V1PUR_S": "x1_s p1_s",
-    "V2PUR_S": "x2_s p2_s",
-    "V3PUR_S": "x3_s p3_s",
+    "V1PUR": "x1 p1 t1 a1",
+    "V2PUR": "x2 p2 t2 a2",
+    "V3PUR": "x3 p3 t3 a3",
+    "V4PUR": "x4 p4 t4 pf4 f4p f4q",
+    "V5PUR": "x5 p5 t5 f5",
+    "V1PUR_S": "x1_s p1_s a1_s p1mat",
+    "V1PUR_S+V1LAB_O": "p1var",
+    "V1CST": "x1tot p1tot a1tot p1cst",
+    "V2PUR_S": "x2_s p2_s a2_s",
+    "V3PUR_S": "x3_s p3_s a3_s",
     "V3PUR_SH": "x3_sh x3lux x3sub",
-    "V1LAB": "x1lab p1lab",
-    "V1LAB_O": "x1lab_o p1lab_o employ",
-    "V1CAP": "x1cap p1cap gret r1cap",
-    "V1LND": "x1lnd p1lnd",
+    "V1LAB": "x1lab p1lab f1lab x1lab_i p1lab_i f1lab_i",
+    "V1LAB_O": "x1lab_o p1lab_o employ a1lab_o f1lab_o",
+    "V1CAP": "x1cap p1cap a1cap gret r1cap fgret ggro finv1 finv3",
+    "V1LND": "x1lnd p1lnd a1lnd",
     "V1LND_I": "x1lnd_i p1lnd_i",
-    "V1OCT": "x1oct p1oct",
-    "V1PRIM": "x1prim p1prim",
-    "V2TOT": "x2tot p2tot ggro",
+    "V1OCT": "x1oct p1oct a1oct f1oct",
+    "V1PRIM": "x1prim p1prim a1prim",
+    "V2TOT": "x2tot p2tot a2tot gret fgret ggro finv1 finv2 finv3",
     "V0IMP": "x0imp",
-    "MAKE": "q1",
-    **{f"V{user}MAR": f"x{user}mar" for user in "12345"},
+    "MAKE": "q1 x0com p0com x0dom p0dom pe fandecomp SalesDecomp",
+    "MAKE+V0IMP": "x0loc",
+    **{f"V{user}MAR": f"x{user}mar a{user}mar" for user in "12345"},
 }
-_FLOW_OF = {name: flow for flow, names in _MEASURED_BY.items() for name in names.split()}
 
 
-def compare_with_gempack(result: Result, sl4_path: str | PathLike[str]) -> pd.DataFrame:
+def compare_with_gempack(
+    result: Result, sl4_path: str | PathLike[str], subtotal: str | None = None
+) -> pd.DataFrame:
     """A row for each variable of a result or of a GEMPACK solution file, at its largest gap.
 
     `element`, `ours` and `gempack` show that place. `gap` is in points; where `unit` is money, it
     is a percentage of the variable's largest result. `compared` counts the elements behind it, and
     `zero_flows` those left out because a flow that is zero in the data has no percentage change.
     `remark` marks what only one side has, and any difference in the closure or the shocks.
+    With `subtotal`, it compares the part due to that group of shocks.
     """
-    return compare_solution(result, read_sl4(sl4_path), sl4_path)
+    solution = read_sl4(sl4_path)
+    if subtotal is None:
+        return compare_solution(result, solution, sl4_path)
+    group = match(subtotal, result.subtotals, "subtotal")
+    if (title := paired_subtotals(result, solution.subtotals).get(group)) is None:
+        hint = suggestion(group, solution.subtotals)
+        raise DataError(f"{sl4_path} has no subtotal '{group}'. {hint}")
+    return compare_solution(result, solution.subtotals[title], sl4_path, result.subtotals[group])
+
+
+def paired_subtotals(result: Result, titles: Collection[str]) -> dict[str, str]:
+    """GEMPACK's description of each of our subtotals that it has too."""
+    pairs = {}
+    for title in titles:
+        key = fold(title)
+        found = [group for group in result.subtotals if fold(group) == key]
+        if not found and len(title) >= _CUT_DESCRIPTION:
+            found = [group for group in result.subtotals if fold(group).startswith(key)]
+        if len(found) == 1:
+            pairs[found[0]] = title
+    return pairs
 
 
 def compare_solution(
-    result: Result, solution: Mapping[str, xr.DataArray], sl4_path: str | PathLike[str]
+    result: Result,
+    solution: Mapping[str, xr.DataArray],
+    sl4_path: str | PathLike[str],
+    part: Values | None = None,
 ) -> pd.DataFrame:
-    """The same, for a file that has been read."""
+    """The same, for a file that has been read. `part` is one of the result's subtotals."""
+    values = result if part is None else part
     run = result._live()
     theirs = {fold(name): each for name, each in solution.items()}
     rows: dict[str, dict[str, Any]] = {}
@@ -74,7 +109,7 @@ def compare_solution(
         if (other := theirs.pop(fold(name), None)) is not None:
             fixed = np.broadcast_to(run.exogenous.get(name, False), variable.shape)
             is_zero = _zero_flows(run.system, variable) & ~fixed
-            rows[name] |= _compared(variable, result.array(name), fixed, is_zero, other)
+            rows[name] |= _compared(variable, values.array(name), fixed, is_zero, other)
     for other in theirs.values():
         rows[str(other.name)] = {
             "sets": " x ".join(other.attrs["sets"]),
@@ -91,12 +126,26 @@ def compare_solution(
 
 
 def _zero_flows(system: System, variable: Variable) -> np.ndarray:
-    flow = variable.flow or _FLOW_OF.get(variable.name, "")
-    if flow == "V3PUR_SH" and len(variable.dims) == 1:  # there is one household
-        flow = "V3PUR_S"
-    if flow not in system.start.coefficients:
-        return np.zeros(variable.shape, bool)
-    return np.broadcast_to(system.start[flow] == 0, variable.shape)
+    listed = [flow for flow, names in _MEASURED_BY.items() if variable.name in names.split()]
+    is_zero = np.zeros(variable.shape, bool)
+    for flow in [variable.flow, *listed]:
+        if flow == "V3PUR_SH" and len(variable.dims) == 1:  # there is one household
+            flow = "V3PUR_S"
+        terms = flow.split("+")
+        if all(term in system.start.coefficients for term in terms):
+            is_zero |= np.all([_is_absent(system, term, variable) for term in terms], axis=0)
+    return is_zero
+
+
+def _is_absent(system: System, flow: str, variable: Variable) -> np.ndarray:
+    """Where a flow is zero throughout the sets that the variable lacks."""
+    coefficient = system.start.coefficients[flow]
+    is_zero = np.broadcast_to(system.start[flow] == 0, coefficient.shape)
+    if coefficient.shape == variable.shape and set(coefficient.dims) != set(variable.dims):
+        return is_zero  # the same elements, under another set's name
+    own, wanted = (dimension_names([d.name for d in each.dims]) for each in (coefficient, variable))
+    cells = xr.Variable(own, is_zero).all([dim for dim in own if dim not in wanted])
+    return cells.set_dims(dict(zip(wanted, variable.shape, strict=True))).values
 
 
 def _compared(
@@ -106,7 +155,8 @@ def _compared(
     is_zero: np.ndarray,
     other: xr.DataArray,
 ) -> dict[str, Any]:
-    if other.attrs["change"] != (variable.kind is Kind.CHANGE):
+    is_alike = other.attrs["change"] == (variable.kind is Kind.CHANGE)
+    if not is_alike and variable.name not in _EITHER_KIND:
         return {"remark": "one is a percentage change and the other an ordinary change"}
     matched = _matched(variable, other)
     if matched is None:
@@ -114,7 +164,8 @@ def _compared(
     here, there = matched
     ours, fixed, is_zero = ours.flat[here], fixed.flat[here], is_zero.flat[here]
     theirs, their_fixed = other.values.flat[there], other.attrs["exogenous"].flat[there]
-    is_shocked_alike = np.isclose(ours, theirs, rtol=1e-5, atol=1e-9) | ~(fixed & their_fixed)
+    is_given = fixed & their_fixed & ~np.isnan(theirs)
+    is_shocked_alike = np.isclose(ours, theirs, rtol=1e-5, atol=1e-9) | ~is_given
     doubts = {
         "only ours": variable.size - len(here),
         "only GEMPACK's": other.size - len(there),

@@ -1,6 +1,7 @@
 """Read GEMPACK's solution files."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from math import prod
 from os import PathLike
 from typing import Any
@@ -18,15 +19,31 @@ _Set = tuple[str, int, pd.Index | None]
 """A name, a size, and the elements if the file names them."""
 
 
-def read_sl4(path: str | PathLike[str]) -> dict[str, xr.DataArray]:
+class SolutionFile(dict[str, xr.DataArray]):
+    """The cumulative results by variable."""
+
+    _source: "_Solution"
+
+    @cached_property
+    def subtotals(self) -> dict[str, dict[str, xr.DataArray]]:
+        """The part due to each group of shocks, by its description and then by variable."""
+        # Read when asked for, so that a fault in them does not cost the totals.
+        return self._source.subtotals()
+
+
+def read_sl4(path: str | PathLike[str]) -> SolutionFile:
     """The cumulative results of each variable that a solution file holds, over its sets.
 
     An exogenous component shows its shock, or 0. An endogenous one whose result GEMPACK did not
     keep is NaN. `attrs` hold the `long_name`, the true names of the `sets`, `change` (False for a
     percentage change) and `exogenous`, a mask of the variable's shape. Variables that were
-    omitted or substituted out of the model are not in the file.
+    omitted or substituted out of the model are not in the file. `.subtotals[description]` holds
+    the same variables for one group of shocks.
     """
-    return _Solution(str(path), read_har(path)).variables()
+    source = _Solution(str(path), read_har(path))
+    solution = SolutionFile(source.variables())
+    solution._source = source
+    return solution
 
 
 class _Solution:
@@ -48,15 +65,26 @@ class _Solution:
                 f"for a variable and {MAX_FILE_CELLS:,} for a file",
             )
 
-    def variables(self) -> dict[str, xr.DataArray]:
+    def subtotals(self) -> dict[str, dict[str, xr.DataArray]]:
+        parts: dict[str, dict[str, xr.DataArray]] = {}
+        for number, title in enumerate(self._text("STDS") if "STDS" in self.headers else [], 1):
+            while not title or title in parts:
+                title = f"{title} ({number})".strip()
+            parts[title] = self.variables(f"{number:03}")
+        return parts
+
+    def variables(self, subtotal: str = "") -> dict[str, xr.DataArray]:
+        """The totals, or the subtotal whose headers start with this number."""
         kinds = [kind.lower() for kind in self._text("VCTP", len(self.names))]
-        if not set(kinds) <= {"p", "c"}:
-            raise self._error("VCTP", "should mark each variable p or c")
+        if not set(kinds) <= {"p", "c", "n"}:  # n is a change that is not split between steps
+            raise self._error("VCTP", "should mark each variable p, c or n")
         labels = self._text("VCLB", len(self.names))
         arguments = list(self._arguments())
         exogenous = self._components("OREX", "OREL")
         shocks = self._values("SHCK", "SHCL", "PSHK", "SHOC")
-        results = self._values("CMND", "CMNL", "PCUM", "CUMS")
+        results = self._values("CMND", "CMNL", "PCUM", f"{subtotal}S" if subtotal else "CUMS")
+        is_grouped = f"{subtotal}C" in self.headers and bool(subtotal)
+        groups = self._components(f"{subtotal}C", f"{subtotal}L") if is_grouped else []
         variables = {}
         for i, name in enumerate(self.names):
             fixed = np.zeros(self.sizes[i], bool)
@@ -67,8 +95,15 @@ class _Solution:
             if fixed[kept].any():
                 raise self._error("CMND", f"has a result for an exogenous component of {name}")
             values = np.where(fixed, 0.0, np.nan)
-            values[shocked], values[kept] = shock, result
-            attrs = {"long_name": labels[i], "change": kinds[i] == "c"}
+            values[shocked] = shock
+            if is_grouped:
+                is_outside = fixed.copy()
+                is_outside[groups[i]] = False
+                values[is_outside] = 0
+            elif subtotal:  # the file does not say whose shocks they are
+                values[shocked] = np.nan
+            values[kept] = result
+            attrs = {"long_name": labels[i], "change": kinds[i] != "p"}
             variables[name] = _labelled(name, values, fixed, arguments[i], attrs)
         return variables
 

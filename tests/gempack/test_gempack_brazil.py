@@ -124,5 +124,5 @@ def test_the_command_shows_both_sides_and_writes_nothing(brazil, tmp_path):
     assert outcome.code == 0
     row = next(line.split() for line in outcome.out.splitlines() if "employ_i" in line)
     assert row[2] == "5.8549" and float(row[1]) == pytest.approx(5.8549, abs=0.003)
-    assert "Left out 4,680" in outcome.out and re.search("only ours: .*a1mar", outcome.out)
+    assert "Left out 4,681" in outcome.out and re.search("only ours: .*a1mar", outcome.out)
     assert [each.name for each in tmp_path.iterdir()] == [COMMANDS.name]
