@@ -19,7 +19,8 @@ def report(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="A report (.html, .xlsx, .tex) or a chart (.png, .pdf, .svg)."
+            metavar="FILE...",
+            help="A report (.html, .xlsx, .tex, .har) or a chart (.png, .pdf, .svg).",
         ),
     ],
     data: o.Data = None,
@@ -28,13 +29,13 @@ def report(
     sets: o.Sets = None,
     variables: o.Variables = None,
 ) -> None:
-    """Write results as a web page, a workbook, LaTeX tables or a chart."""
+    """Write results as a web page, a workbook, LaTeX tables, header arrays or a chart."""
     from orani_pyomo.files.output import refuse_overwrite
     from orani_pyomo.reporting import documents
     from orani_pyomo.reporting.terminal import show_remarks
     from orani_pyomo.studies.run import run_until_failure
 
-    suffixes = [documents.suffix_of(f, [*documents.WRITERS, *documents.PICTURES]) for f in files]
+    suffixes = [documents.suffix_of(f, [*documents.REPORTS, *documents.PICTURES]) for f in files]
     failure = None
     if (result := _stored(Path(source))) is not None:
         if data or method or solver or sets:

@@ -1,4 +1,4 @@
-"""Write results as a workbook, LaTeX tables or a web page."""
+"""Write results as a workbook, LaTeX tables, a web page or header arrays."""
 
 from collections.abc import Iterable, Sequence
 from importlib import import_module
@@ -11,22 +11,31 @@ from orani_pyomo.files.output import refuse_overwrite, whole_file
 from orani_pyomo.names import expect
 from orani_pyomo.reporting import choices
 from orani_pyomo.reporting.contents import document_of
+from orani_pyomo.reporting.header_arrays import headers_of
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.result import Result
+from orani_pyomo.storage.har import write_har
 
 WRITERS = {".html": "web_page", ".xlsx": "workbook", ".tex": "latex"}
+REPORTS = (*WRITERS, ".har")
 PICTURES = (".png", ".pdf", ".svg")
 
 
 def write_report(
     result_or_table: Any, path: str | PathLike[str], names: str | Sequence[str] | None = None
 ) -> None:
-    """Write a Result, a PathResult or a DataFrame as .html, .xlsx or .tex.
+    """Write a Result, a PathResult or a DataFrame as .html, .xlsx or .tex, or results as .har.
 
     `names` are the variables, or parts of them, to show in place of the scenario's `report`.
+    A .har file has whole variables, and by default all of them.
     """
-    suffix = suffix_of(path, WRITERS)
+    suffix = suffix_of(path, REPORTS)
     refuse_overwrite(path, _inputs(result_or_table))
+    if suffix == ".har":
+        with located(f"Cannot write {path}"):
+            headers = headers_of(result_or_table, choices.listed(names))
+        write_har(headers, path)
+        return
     with located(f"Cannot write {path}"):
         document = document_of(result_or_table, choices.listed(names), suffix == ".xlsx")
         content = import_module(f"{__package__}.{WRITERS[suffix]}").render(document)
