@@ -48,7 +48,7 @@ def variables(
 
 @app.command()
 def solvers() -> None:
-    """List the solvers, and how to get those that are missing."""
+    """List the solvers, how to get those that are missing, and why any does not load."""
     from orani_pyomo.reporting.terminal import show_table
     from orani_pyomo.studies.catalogues import list_solvers
 

@@ -18,7 +18,7 @@ from orani_pyomo.simulation.values import Values
 from orani_pyomo.system.symbols import Variable
 from orani_pyomo.version import __version__
 
-_LIBRARIES = ("pyomo", "numpy", "scipy", "cyipopt-wheels", "casadi", "pyomo-pounce")
+_LIBRARIES = ("pyomo", "numpy", "scipy", "cyipopt-wheels", "cyipopt", "casadi", "pyomo-pounce")
 
 
 class Recorded(Values):

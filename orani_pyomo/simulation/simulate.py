@@ -1,6 +1,7 @@
 """Solve a closed model for some shocks."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -22,7 +23,7 @@ from orani_pyomo.simulation.question import Question
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks
-from orani_pyomo.solvers.catalogue import find_solver
+from orani_pyomo.solvers.catalogue import serving
 from orani_pyomo.system.symbols import Array
 
 
@@ -50,9 +51,12 @@ def simulate(
     result is within it. `subtotals` names groups of shocks.
     """
     how = Method.of(method, solver, steps, subintervals, tolerance, options)
-    if how.solver:
-        find_solver(how.solver)  # so that a missing one is reported before any work
+    notes: Sequence[str] = ()
+    if how.solver:  # first, so that a missing one is reported before any work
+        solver, options, notes = serving(how.solver, how.options)
+        how = replace(how, solver=solver, options=options)
     question = Question.of(model, closure, {} if shocks is None else shocks)
+    question.remarks.extend(map(Note, notes))
     if tolerance is not None and how.tolerance is None:
         question.remarks.append(Note("Johansen takes one step, so the tolerance does not apply."))
     return answer(question, how, subtotals or {}, steps, progress)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.solvers.catalogue import ipopt_package
+from orani_pyomo.solvers.catalogue import ipopt_package, why_no_ipopt
 from orani_pyomo.solvers.interface import Watch
 from orani_pyomo.solvers.ipopt import casadi_callback, holding_interrupts
 
@@ -48,7 +48,7 @@ class Minimum(NamedTuple):
 
 def minimum(program: Program, watch: Watch) -> Minimum:
     if (package := ipopt_package()) is None:
-        raise InputError("Optimisation needs Ipopt. `orani solvers` says how to get it.")
+        raise InputError(f"Optimisation needs Ipopt. {why_no_ipopt()}")
     with holding_interrupts(watch) as watching:
         return (_by_cyipopt if package == "cyipopt" else _by_casadi)(program, watching)
 

@@ -6,8 +6,6 @@ update the data between steps.
 
 import logging
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from pyomo.common.log import LoggingIntercept
 
 from orani_pyomo.errors import InputError, SolveError
 from orani_pyomo.names import suggestion
+from orani_pyomo.solvers.installed import fault_in_pyomo, from_pyomo
 from orani_pyomo.solvers.interface import TARGET, Options, Solver, Watch
 from orani_pyomo.system.condensation import placed
 from orani_pyomo.system.nonlinear import Problem
@@ -24,7 +23,7 @@ from orani_pyomo.system.tree import Point, padded
 
 HOW_TO_GET = {
     "pounce": "pip install pyomo-pounce",
-    "ipopt": "Put an ipopt executable on PATH: conda install -c conda-forge ipopt, or IDAES's.",
+    "ipopt": "Get an executable: conda install -c conda-forge ipopt, or idaes get-extensions.",
     "knitroampl": "Put KNITRO's knitroampl, from Artelys, on PATH.",
     "conopt": "Put CONOPT's AMPL executable on PATH, or use gams:conopt.",
     "gams": "Put GAMS on PATH; gams:conopt picks one of its solvers.",
@@ -33,25 +32,12 @@ _IPOPT_LIKE = {"tol": 10 * TARGET, "constr_viol_tol": 10 * TARGET, "max_iter": 1
 _DEFAULTS = {"pounce": _IPOPT_LIKE, "ipopt": _IPOPT_LIKE, "knitroampl": {"feastol_abs": 1e-10}}
 
 
-def _factory(name: str) -> Any:
-    if name == "pounce" and find_spec("pyomo_pounce"):
-        import_module("pyomo_pounce")  # registers the solver
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        return pyo.SolverFactory(name)
-
-
-def is_available(name: str) -> bool:
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        try:
-            return bool(_factory(name).available(exception_flag=False))
-        except (ApplicationError, RuntimeError, NameError, OSError):
-            return False
-
-
 def pyomo_solver(name: str) -> Solver:
     name, _, inner = name.partition(":")
     name = {"knitro": "knitroampl"}.get(name, name)
-    if not is_available(name):
+    if fault := fault_in_pyomo(name):
+        if fault.is_installed:
+            raise InputError(f"Solver '{name}' {fault}. `orani solvers` lists the others.")
         known = ["newton", "casadi", *HOW_TO_GET]
         how = HOW_TO_GET.get(name) or f"Put its executable on PATH. {suggestion(name, known)}"
         raise InputError(f"Solver '{name}' is not available. {how} `orani solvers` lists them all.")
@@ -86,7 +72,7 @@ def _solve(
     name: str, keywords: Options, problem: Problem, x: np.ndarray, options: Options, watch: Watch
 ) -> np.ndarray:
     model, values = _step_model(problem, x)
-    solver = _factory(name)
+    solver = from_pyomo(name)
     solver.options.update(_DEFAULTS.get(name, {}) | dict(options))
     try:
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):

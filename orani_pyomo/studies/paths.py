@@ -16,11 +16,13 @@ from orani_pyomo.models.build import MODELS, Origin, build_model, origin_of
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.keys import located
+from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.progress import Report, reporter
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
 from orani_pyomo.simulation.shocks import NO_RATE, read_shocks, result_selection
 from orani_pyomo.simulation.simulate import simulate
+from orani_pyomo.solvers.catalogue import serving
 from orani_pyomo.studies.path_result import PRICES, PathResult, compound, level_after
 from orani_pyomo.system.condensation import Masks
 from orani_pyomo.system.symbols import Array
@@ -48,6 +50,8 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
         first = replace(scenario, data=start).build(progress)
         outcome = PathResult(scenario.title, scenario.report, scenario.files(), _keys(scenario))
         outcome.notes += [*start.notes[len(given.notes) :], *origin_of(first).notes]
+        if (how := Method.of(**scenario.settings)).solver:
+            outcome.notes += serving(how.solver, how.options).notes
         if (step := origin_of(first).years or 1) > 1:
             outcome.notes.append(f"Each numbered year of this path is a period of {step} years.")
         if scenario.checksum and scenario.checksum != origin_of(first).database.checksum():

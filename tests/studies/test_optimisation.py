@@ -1,5 +1,7 @@
 """The best policy."""
 
+import sys
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -9,7 +11,6 @@ from scipy.optimize import minimize_scalar
 
 import orani_pyomo as orani
 from orani_pyomo.builders.synthetic import generate
-from orani_pyomo.solvers import catalogue
 
 
 def undistorted(eta):
@@ -34,7 +35,8 @@ def test_the_optimal_export_tax_is_the_textbooks(eta):
 @pytest.mark.parametrize("package", ["cyipopt", "casadi"])
 def test_it_agrees_with_scipy_and_is_the_result_of_simulate(package, monkeypatch):
     pytest.importorskip(package)
-    monkeypatch.setattr(catalogue, "find_spec", lambda name: name == package)
+    if package == "casadi":
+        monkeypatch.setitem(sys.modules, "cyipopt", None)
     model = small_model("orani-g")
     best = orani.optimise(model, "welfare", maximise="ev", over={"t0imp(C2)": (-20, 60)})
     found = minimize_scalar(
