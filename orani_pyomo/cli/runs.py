@@ -108,9 +108,11 @@ def _solve_and_show(loaded: "Scenario", out: Path | None, money: bool) -> None:
         refuse_overwrite(out, loaded.files())
         refuse_loss(out, "results")
     result, failure = run_until_failure(loaded)
-    if out:
-        result.save(out)
-    show_results(result, money)
+    try:
+        if out:
+            result.save(out)
+    finally:  # a failure to write must not cost the results
+        show_results(result, money)
     if out:
         print(f"The results are in {out}.")
     if failure:

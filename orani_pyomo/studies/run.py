@@ -1,12 +1,14 @@
 """Run a scenario of any kind."""
 
+import os
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 from orani_pyomo.database.core import Database
-from orani_pyomo.errors import PathError
+from orani_pyomo.errors import OraniError, PathError
 from orani_pyomo.files.output import refuse_overwrite
+from orani_pyomo.simulation import review
 from orani_pyomo.simulation.progress import Report
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
@@ -50,21 +52,36 @@ def run(
 
 
 def run_scenario(scenario: Scenario, progress: bool | Report | None = None) -> Result | PathResult:
-    if scenario.path:
-        return run_path(scenario, progress)
-    if scenario.updated_file:
-        refuse_overwrite(scenario.updated_file, scenario.files())
+    return run_path(scenario, progress) if scenario.path else _run_once(scenario, progress)[0]
+
+
+def _run_once(
+    scenario: Scenario, progress: bool | Report | None = None
+) -> tuple[Result, OraniError | None]:
+    """The result, which outlives a failure to write the updated file; and that failure."""
+    file = scenario.updated_file
+    if file:
+        refuse_overwrite(file, scenario.files())
     result = scenario.solve(progress=progress)
-    if scenario.updated_file:
-        save_database(result.updated, scenario.updated_file)
-        result.notes.append(f"The updated database is in {scenario.updated_file}.")
-    return result
+    if file:
+        try:
+            save_database(result.updated, file)
+        except OraniError as error:
+            stale = " The file of that name is not from this run." * os.path.isfile(file)
+            result.warnings.append(
+                f"The updated database was not written to {file}, but the results stand.{stale} "
+                f"{error}"
+            )
+            review.warn(result.warnings[-1:])
+            return result, error
+        result.notes.append(f"The updated database is in {file}.")
+    return result, None
 
 
-def run_until_failure(scenario: Scenario) -> tuple[Result | PathResult, PathError | None]:
-    """The results; or, of a path that fails after its first year, the years solved and why."""
+def run_until_failure(scenario: Scenario) -> tuple[Result | PathResult, OraniError | None]:
+    """The results, and any failure that came after some: a later year's, or the updated file's."""
     try:
-        return run_scenario(scenario), None
+        return (run_path(scenario, None), None) if scenario.path else _run_once(scenario)
     except PathError as error:
         if not error.completed.baseline:
             raise
