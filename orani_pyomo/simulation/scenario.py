@@ -107,6 +107,8 @@ class Scenario:
     """The arguments of an optimisation."""
     answer: Callable[..., Result] = simulate
     """What solves it, which for an optimisation the loader supplies."""
+    warnings: tuple[str, ...] = ()
+    """What reading the file gave cause to warn of, which every result then carries."""
 
     def overridden(
         self,
@@ -194,11 +196,11 @@ class Scenario:
             )
         result.title, result.report = self.title, self.report
         result.notes += notes
+        warnings = list(self.warnings)
         if self.checksum and self.checksum != origin_of(model).database.checksum():
-            result.warnings.append(
-                "The data differ from those of the run that this scenario records."
-            )
-            review.warn(result.warnings[-1:])
+            warnings.append("The data differ from those of the run that this scenario records.")
+        result.warnings += warnings
+        review.warn(warnings)
         result._live().inputs = self.files()
         return result
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.errors import ClosureError
-from orani_pyomo.gempack.command_files.references import Names
+from orani_pyomo.gempack.command_files.references import NO_REGIONS, SHIFTERS, Names
 from orani_pyomo.gempack.command_files.statements import Statement
 from orani_pyomo.names import listing
 from orani_pyomo.simulation.closure import Closure, Step, entering_and_leaving
@@ -44,12 +44,18 @@ def read_closure(
     fixed, free = _lists([each for each in before if each.kind != "swap"], names)
     changes = [each for each in before if each.kind == "swap"] + [*statements[len(before) + 1 :]]
     # A file does not say how its model was condensed, but only one reading can have the right size.
-    usual, literal = _readings(rest, fixed, free, names.system.named)
-    exogenous = usual if _surplus(names, literal) else literal
+    readings = _readings(rest, fixed, free, names.system.named)
+    exogenous = next((each for each in readings if not _surplus(names, each)), readings[1])
     _change(exogenous, changes, names)
     variables = names.system.named
     texts = [text for n, mask in exogenous.items() for text in spelled(variables[n], mask)]
-    closure = Closure(file.name, model, (Step(tuple(texts)),))
+    freed = [
+        text
+        for name, each in variables.items()
+        if each.preset and not each.hidden  # these are exogenous unless a closure says otherwise
+        for text in spelled(each, ~exogenous[name])
+    ]
+    closure = Closure(file.name, model, (Step(tuple(texts), tuple(freed)),))
     system, masks = closure.resolve(model)
     if _surplus(names, masks):
         with located(rest.where):
@@ -57,7 +63,8 @@ def read_closure(
     if names.regional:
         notes.append(
             f"The closure names {listing(dict.fromkeys(names.regional), 12)}, of ORANI-G's "
-            "regional extension. They have no effect on national results, and are left out."
+            f"regional extension. They are left out, as {NO_REGIONS}. They have no effect on "
+            "national results."
         )
     return closure
 
@@ -87,20 +94,27 @@ def _lists(statements: Sequence[Statement], names: Names) -> tuple[States, State
 
 def _readings(
     rest: Statement, fixed: States, free: States, variables: Mapping[str, Variable]
-) -> tuple[States, States]:
-    """What is exogenous if the model was condensed as usual, and then if it was not condensed."""
+) -> list[States]:
+    """What is exogenous if the model was not condensed, and then if it was condensed as usual.
+
+    The first two are for a model that may lack the newer variables, which keep their usual status.
+    The last two are for one with regions, whose shifters the file settles like any other variable.
+    """
     is_fixed = rest.kind == "rest exogenous"
-    literal = {name: np.array(~free[name] if is_fixed else fixed[name]) for name in fixed}
-    for name, each in variables.items():
-        if each.is_newer and not (fixed[name].any() or free[name].any()):
-            literal[name] = np.full(each.shape, each.preset)
-    unseen = (ELIMINATED if is_fixed else OMITTED).split()
-    usual = literal | {
-        name: np.full(fixed[name].shape, not is_fixed)
-        for name in unseen
-        if name in fixed and not (fixed[name].any() or free[name].any())
+    written = {name: np.array(~free[name] if is_fixed else fixed[name]) for name in fixed}
+    unnamed = {name for name in fixed if not (fixed[name].any() or free[name].any())}
+    newer = {
+        name: np.array((fixed[name] | each.preset) & ~free[name])
+        for name, each in variables.items()
+        if each.is_newer
     }
-    return usual, literal
+    reports = {n: mask for n, mask in newer.items() if n in unnamed and not SHIFTERS.fullmatch(n)}
+    condensed = {
+        name: np.full(fixed[name].shape, not is_fixed)
+        for name in (ELIMINATED if is_fixed else OMITTED).split()
+        if name in unnamed
+    }
+    return [written | kept | unseen for kept in (newer, reports) for unseen in ({}, condensed)]
 
 
 def _change(exogenous: States, statements: Sequence[Statement], names: Names) -> None:
@@ -119,8 +133,7 @@ def _swap(statement: Statement, names: Names, exogenous: States) -> None:
     other: list[Selection] = [*names.read(statement, right, left)]
     if len(names.regional) > regional and (one or other):
         raise statement.error(
-            f"A swap with {names.regional[-1]} would change national results, and ORANI-G's "
-            "regional extension is not supported."
+            f"A swap with {names.regional[-1]} would change national results, and {NO_REGIONS}."
         )
     with located(statement.where):
         entering, leaving = entering_and_leaving(one, other, exogenous)

@@ -10,9 +10,15 @@ from orani_pyomo.database.core import Database
 from orani_pyomo.errors import InputError
 from orani_pyomo.files.output import refuse_overwrite
 from orani_pyomo.gempack.command_files.closures import read_closure
+from orani_pyomo.gempack.command_files.models import Source, identify
 from orani_pyomo.gempack.command_files.references import Names
 from orani_pyomo.gempack.command_files.sets import elements_file, read_sets
-from orani_pyomo.gempack.command_files.settings import choose_method, choose_model, settings_of
+from orani_pyomo.gempack.command_files.settings import (
+    allows_idle_shocks,
+    choose_method,
+    choose_model,
+    settings_of,
+)
 from orani_pyomo.gempack.command_files.shock_values import named_file, source_of
 from orani_pyomo.gempack.command_files.shocks import combine_shocks, read_subtotals
 from orani_pyomo.gempack.command_files.statements import (
@@ -22,6 +28,7 @@ from orani_pyomo.gempack.command_files.statements import (
     Statement,
     brief,
     read_statements,
+    skim_statements,
 )
 from orani_pyomo.models.build import origin_of
 from orani_pyomo.names import fold
@@ -43,11 +50,17 @@ class Commands:
     files: Mapping[str, Path]
     """The files that sets are read from, by logical name."""
     notes: Sequence[str]
+    source: Source
+    allows_idle_shocks: bool
 
     def without_shocks(self) -> "Commands":
         return replace(self, statements=[s for s in self.statements if s.kind not in SHOCKS])
 
     def __call__(self, model: Any) -> Experiment:
+        with self.source.explaining():
+            return self._experiment(model)
+
+    def _experiment(self, model: Any) -> Experiment:
         system, notes = compile_model(model), list(self.notes)
         origin = origin_of(model)
         if origin.years:
@@ -56,19 +69,36 @@ class Commands:
             )
         sets = read_sets(_of(self.statements, *SETS), system.sets, self.files)
         names = Names(
-            system, sets, has_regions=origin.name == "orani-g" and "freg1" not in system.named
+            system, sets, lacks_regions=origin.name == "orani-g" and "freg1" not in system.named
         )
         closure = read_closure(self.file, _of(self.statements, *CLOSURE), names, model, notes)
         exogenous = closure.resolve(model)[1]
-        shocks = combine_shocks(_of(self.statements, *SHOCKS), names, exogenous, notes)
+        shocks = combine_shocks(
+            _of(self.statements, *SHOCKS), names, exogenous, notes, self.allows_idle_shocks
+        )
         subtotals = read_subtotals(_of(self.statements, "subtotal"), names, exogenous)
         return Experiment(closure, shocks, subtotals, notes)
 
 
 def read_command_file(path: Path, data: Path | Database | Scenario | None = None) -> Scenario:
     """The scenario of a command file. `data` takes the place of the database that it names."""
-    statements = read_statements(path)
-    given, notes = settings_of(statements), _hidden_statements(statements)
+    try:
+        statements = read_statements(path)
+    except InputError:  # mending the syntax of a file for another model would be wasted work
+        with identify(skim_statements(path)).explaining():
+            raise
+    source = identify(statements)
+    with source.explaining():
+        return _scenario(path, statements, source, data)
+
+
+def _scenario(
+    path: Path,
+    statements: Sequence[Statement],
+    source: Source,
+    data: Path | Database | Scenario | None,
+) -> Scenario:
+    given, notes = settings_of(statements), [*source.notes, *_hidden_statements(statements)]
     files = _by_logical_name(_of(statements, "file"))
     set_files = {name: _path(files[name]) for name in _set_sources(statements) if name in files}
     data_name = _data_name(files, set_files)
@@ -78,7 +108,7 @@ def read_command_file(path: Path, data: Path | Database | Scenario | None = None
         statement = files[data_name]
         with located(statement.where):
             data = locate_database(_file_name(statement), path.parent)
-    model = choose_model(given, statements, data, notes)
+    model = source.model or choose_model(statements, data, notes)
     settings = choose_method(given, notes)
     sources = filter(None, map(source_of, _of(statements, *SHOCKS)))
     inputs = tuple(dict.fromkeys([*set_files.values(), *sources]))
@@ -88,12 +118,13 @@ def read_command_file(path: Path, data: Path | Database | Scenario | None = None
     return Scenario(
         model,
         data,
-        Commands(path, statements, set_files, notes),
+        Commands(path, statements, set_files, notes, source, allows_idle_shocks(given)),
         " ".join(description.text.split()) if description and description.text else path.stem,
         settings=settings,
         updated_file=updated,
         file=path,
         inputs=inputs,
+        warnings=source.warnings,
     )
 
 

@@ -14,7 +14,14 @@ from orani_pyomo.system.compiler import System
 from orani_pyomo.system.selection import Selection
 from orani_pyomo.system.symbols import Dimension, Variable
 
-_REGIONAL = re.compile(r"(?:freg|rsum)[1-6]", re.IGNORECASE)
+NO_REGIONS = "the data have no usable regional shares (headers R001 to R006)"
+SHIFTERS = re.compile(r"(?:f?freg|rsum|rgshr)[1-6]|regx1tot", re.IGNORECASE)
+"""The regional variables that a closure chooses among."""
+_REGIONAL = re.compile(
+    rf"{SHIFTERS.pattern}|regx[0-5](?:mar)?|delregx6|regx3tot|regw1lab_io|regx1prim(?:_i|con)"
+    "|regemploy(?:_i|con)?|regadv(?:antage)?",
+    re.IGNORECASE,
+)
 _NUMBERS = r"([0-9]+)(?:\s*-\s*([0-9]+))?"
 _REFERENCE = re.compile(
     rf"""([^\W\d][\w@]*+)
@@ -42,13 +49,13 @@ class Names:
 
     system: System
     sets: Mapping[str, Sequence[str]]
-    has_regions: bool
-    """Whether GEMPACK's model has a regional extension, which ours lacks."""
+    lacks_regions: bool
+    """Whether GEMPACK's model has a regional extension, for which the data have no shares."""
     regional: list[str] = field(default_factory=list)
     """The variables of that extension which have been named so far."""
 
     def read(self, statement: Statement, text: str, skipped: str = "") -> Iterator[Reference]:
-        """The national variables in some of a statement's text, which follows `skipped`."""
+        """The model's variables in some of a statement's text, which follows `skipped`."""
         at, counted, line = 0, 0, statement.line + skipped.count("\n")
         while (gap := _GAP.match(text, at)) and gap.end() < len(text):
             line, counted = line + text.count("\n", counted, gap.end()), gap.end()
@@ -60,7 +67,7 @@ class Names:
                     'x4, x4("Coal"), x4(COM) or x4 1-3 7, and end the statement with a semicolon.'
                 )
             at = found.end()
-            if self.has_regions and _REGIONAL.fullmatch(found[1]):
+            if self.lacks_regions and _REGIONAL.fullmatch(found[1]):
                 self.regional.append(found[1].lower())
                 continue
             with located(where):

@@ -2,11 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from orani_pyomo.database.core import Database
-from orani_pyomo.gempack.command_files.statements import CLOSURE, SETTINGS, Statement, brief
+from orani_pyomo.gempack.command_files.statements import (
+    CLOSURE,
+    NONE_EXOGENOUS,
+    SETTINGS,
+    Statement,
+    brief,
+)
 from orani_pyomo.models.build import MODELS
 from orani_pyomo.names import fold, match, whole_number
 from orani_pyomo.simulation.keys import located
@@ -36,20 +42,9 @@ def settings_of(statements: Sequence[Statement]) -> Settings:
 
 
 def choose_model(
-    given: Settings,
-    statements: Sequence[Statement],
-    data: Path | Database | Scenario,
-    notes: list[str],
+    statements: Sequence[Statement], data: Path | Database | Scenario, notes: list[str]
 ) -> str:
-    if statement := given.get("auxiliary files"):
-        name = PureWindowsPath(statement.text.strip('" ')).name
-        if found := re.match(r"orani[-_]?([fg])", name, re.IGNORECASE):
-            return f"orani-{found[1].lower()}"
-        raise statement.error(
-            f"The model '{brief(name)}' is not supported. A command file can run ORANI-G (a name "
-            "that starts with oranig) or ORANI-F (oranif). If yours is one of them with its "
-            "equations unchanged, write that name here."
-        )
+    """The model of a file that names none."""
     db = None if isinstance(data, Scenario) else load_database(data)
     if db is not None and not all(header in db for header in MODELS["orani-f"].required):
         model, reason = "orani-g", "the data lack ORANI-F's headers"
@@ -59,6 +54,11 @@ def choose_model(
         model, reason = "orani-g", "the data suit it and the closure has no variable of ORANI-F's"
     notes.append(f"No `auxiliary files` names the model. It is {model}, because {reason}.")
     return model
+
+
+def allows_idle_shocks(given: Settings) -> bool:
+    """Whether a shock to a wholly endogenous variable is left out, and not refused."""
+    return NONE_EXOGENOUS in given and _choice(given[NONE_EXOGENOUS], ("yes", "no")) == "yes"
 
 
 def choose_method(given: Settings, notes: list[str]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.gempack.command_files.references import Names, Reference, in_order
+from orani_pyomo.gempack.command_files.references import NO_REGIONS, Names, Reference, in_order
 from orani_pyomo.gempack.command_files.shock_values import Block, Value
 from orani_pyomo.gempack.command_files.statements import Statement
 from orani_pyomo.simulation.keys import located
@@ -46,13 +46,23 @@ class _Sum:
 
 
 def combine_shocks(
-    statements: Sequence[Statement], names: Names, exogenous: Masks, notes: list[str]
+    statements: Sequence[Statement],
+    names: Names,
+    exogenous: Masks,
+    notes: list[str],
+    allows_idle: bool,
 ) -> dict[str, Any]:
     """The shocks as `simulate` takes them."""
     sums: dict[str, _Sum] = {}
     for statement in statements:
         reference, value = _shocked(statement, names), Value.of(statement)
         variable = reference.symbol
+        if allows_idle and not np.any(exogenous.get(variable.name, False)):
+            notes.append(
+                f"The shock on line {statement.line} is left out, as the file allows: "
+                f"{variable.name} has no exogenous components."
+            )
+            continue
         role = statement.kind[0] if statement.kind[0] in (_ADDED, _TARGET) else _ORDINARY
         with located(statement.where), np.errstate(all="ignore"):
             places, numbers = _numbers(reference, value, exogenous)
@@ -91,9 +101,7 @@ def _shocked(statement: Statement, names: Names) -> Reference:
     regional = len(names.regional)
     references = list(names.read(statement, statement.text.partition("=")[0]))
     if len(names.regional) > regional:
-        raise statement.error(
-            f"Cannot shock {names.regional[-1]}: ORANI-G's regional extension is not supported."
-        )
+        raise statement.error(f"Cannot shock {names.regional[-1]}: {NO_REGIONS}.")
     if len(references) != 1:
         raise statement.error("A shock statement names one variable.")
     return references[0]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from orani_pyomo.errors import InputError
@@ -21,6 +22,7 @@ SHOCKS = tuple(
 CLOSURE = ("exogenous", "endogenous", "rest endogenous", "rest exogenous", "swap")
 SETS = ("xset", "xsubset")
 FILES = ("file", "updated file")
+NONE_EXOGENOUS = "statements to shock variable with none exogenous are ok"
 SETTINGS = (
     "auxiliary files",
     "verbal description",
@@ -30,28 +32,35 @@ SETTINGS = (
     "automatic accuracy",
     "accuracy figures",
     "simulation",
+    NONE_EXOGENOUS,
 )
 # These steer GEMPACK's own output, checks, memory and linear algebra.
 _IDLE_SETTINGS = """
     solution file, log file, log only,
     display file, equations file, slc file, sui, cpu, model, version,
-    identifier, extrapolation accuracy file, save environment file, save lu file, assertions,
+    identifier, extrapolation accuracy file, assertions,
     check-on-read all, check-on-read elements, check-on-read sets, check-on-read coefficients,
     check-on-read exact, check-on-read, range test initial values, range test updated values,
     start with mmnz, start with mmnz1, start with mmnz2, iz1, kz2, m28, nds, nwr, nud, nir, nrp,
     nwe, dws, harwell parameter, ma48 use_original, ma48 increase_mmnz, scale equations, servants,
     postsim, accuracy percent, accuracy criterion, minimum subinterval length,
-    minimum subinterval fails, statements to shock variable with none exogenous are ok
+    minimum subinterval fails, set elements read style, closure information file, bcv file,
+    display width, display length, display decimals, dpw, dpl, dsp, dpn, doi, d1c, ddc, eaa, neq,
+    ssi, sup, ssl, rqf, ma48 compress, ma48 stop if mmnz exceeds, structurally singular solve once,
+    warn if residual ratio exceeds, protect updated files, intermediate extra data
 """
+_IDLE_SAVES = ("save environment file", "save lu file", "save equations file")
+"""A name follows these, with or without an equals sign."""
 _IDLE_LISTS = (
     "xfile",
     "xwrite",
     "xdisplay",
+    "xtransfer",
     "xac-retained",
     "cumulatively-retained",
     "individually-retained",
 )
-_ASSIGNED = (*SETTINGS, *(each.strip() for each in _IDLE_SETTINGS.split(",")))
+_ASSIGNED = (*SETTINGS, *_IDLE_SAVES, *(each.strip() for each in _IDLE_SETTINGS.split(",")))
 _FOLLOWED = (*SHOCKS, *CLOSURE, *SETS, *FILES, "subtotal", *_IDLE_LISTS)
 _SHORTEST = 3
 """The fewest letters that stand for a word."""
@@ -64,6 +73,14 @@ _PROSE = re.compile(r"ver|sub", re.IGNORECASE)
 _MARKS_IN_PROSE = re.compile(rf";|{_COMMENT}")
 _MARKS_IN_SETS = re.compile(rf";|{_COMMENT}|{_LABEL}")
 _MARKS = re.compile(rf';|{_COMMENT}|"[^"\n]*"|(?<![\w>])(?:{_LABEL})')  # a#1.har has no label
+_ONE_NAME = re.compile(r'\s*+(?:"[^"\n]*+"|[^\s=]++)\s*+')
+_TELLING = {
+    "auxiliary files": r"aux\w*+\s++fil\w*+\s*+=\s*+([^;\n]*)",
+    "file": r"file\s++(\w+)",
+    "exogenous": r"exo\w*+\s([^;]*)",
+    "rest endogenous": r"rest?\s++end()",
+}
+_LOOSE = re.compile(rf"(?:^|;)[ \t]*+(?:{'|'.join(_TELLING.values())})", re.I | re.M)
 _TYPOGRAPHY = str.maketrans("“”−–", '""--')
 
 
@@ -98,6 +115,19 @@ def read_statements(path: Path) -> list[Statement]:
         statements.append(_classified(Statement(path, line, "", text)))
         if len(statements) > MOST_STATEMENTS:
             raise statements[-1].error(f"The limit is {MOST_STATEMENTS:,} statements.")
+    return statements
+
+
+def skim_statements(path: Path) -> list[Statement]:
+    """The statements that show which model a file is for, whatever else is wrong with it."""
+    text = re.sub(_COMMENT, "", read_text(path, MOST_BYTES, warn=False))
+    text = re.sub("<cmf>", lambda _: path.stem, text, flags=re.IGNORECASE)
+    statements, at, line = [], 0, 1
+    for found in islice(_LOOSE.finditer(text), MOST_STATEMENTS):
+        at, line = found.start(), line + text.count("\n", at, found.start())
+        group = found.lastindex or 1
+        rest = re.sub(_LABEL, " ", found[group]).strip()
+        statements.append(Statement(path, line, list(_TELLING)[group - 1], rest))
     return statements
 
 
@@ -150,6 +180,8 @@ def _classified(raw: Statement) -> Statement:
     start = raw.text[:2].lower()
     for kind in (each for each in (*_ASSIGNED, *_FOLLOWED) if each.startswith(start)):
         rest = _after(kind, raw.text)
+        if kind in _IDLE_SAVES and rest and _ONE_NAME.fullmatch(rest):
+            rest = f"={rest}"
         if rest is None or rest.lstrip().startswith("=") != (kind in _ASSIGNED):
             continue
         if kind in _ASSIGNED:
