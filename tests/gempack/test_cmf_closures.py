@@ -51,7 +51,7 @@ def test_lists(desk, usual, old, new, one, other):
 
 @pytest.mark.parametrize("unnamed", ["", ELIMINATED], ids=["whole", "condensed"])
 def test_rest_exogenous(desk, usual, unnamed):
-    free = set(desk.model.declarations.variables) - {*usual.exogenous, *unnamed.split()}
+    free = set(usual.resolve(desk.model)[0].named) - {*usual.exogenous, *unnamed.split()}
     closure = f"endogenous {' '.join(sorted(free))}; rest exogenous;"
     assert desk.experiment(closure=closure).closure.exogenous == usual.exogenous
 

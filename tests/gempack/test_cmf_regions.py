@@ -72,3 +72,8 @@ def test_without_regions_they_can_be_listed_and_swapped_but_not_shocked(desk):
     assert experiment.closure.exogenous == desk.experiment().closure.exogenous
     assert "R001" in experiment.notes[-1] and "R001" in desk.error("shock rgshr4 1 = 1;")
     assert "R001" in desk.error("swap regx1tot 1 = x1cap 1;")
+
+
+def test_a_national_file_may_have_its_own_set_called_reg(desk, model):
+    text = "xset REG (C1); shock t0imp(REG) = -5;"
+    assert scenario(desk, model, text).experiment(model).shocks == {'t0imp("C1")': -5}

@@ -39,7 +39,8 @@ def read_sets(
 ) -> dict[str, Elements]:
     """The model's sets and the file's, which may replace one that the model only derives."""
     sets: dict[str, Elements] = {name: each.labels for name, each in of_model.items()}
-    taken, room = {name for name in SETS if name in sets}, MOST_ELEMENTS
+    # A model without the regional extension leaves the name REG free.
+    taken, room = {name for name in SETS if name in sets} - {"REG"}, MOST_ELEMENTS
     for statement in statements:
         with located(statement.where):
             if statement.kind == "xsubset":
