@@ -3,6 +3,7 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -11,7 +12,12 @@ from orani_pyomo.errors import InputError, UnknownNameError
 
 def fold(name: object) -> str:
     """The form in which two names are compared."""
-    return " ".join(unicodedata.normalize("NFC", str(name)).split()).casefold()
+    return _folded(str(name))
+
+
+@lru_cache(4096)
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -38,6 +44,8 @@ def suggestion(name: object, known: Iterable[object]) -> str:
 
 def match(name: object, known: Iterable[str], what: str) -> str:
     """The known name that `name` stands for; `what` says what kind of name it is."""
+    if isinstance(known, dict) and isinstance(name, str) and name in known:
+        return str(name)
     choices = list(known)
     if name in choices:
         return str(name)

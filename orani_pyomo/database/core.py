@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,11 @@ class Database(Mapping[str, Any]):
         return value if is_protected else deepcopy(value)
 
     def __contains__(self, header: object) -> bool:
-        return header in self._headers or fold(header) in map(fold, self._headers)
+        return header in self._headers or fold(header) in self._folded
+
+    @cached_property
+    def _folded(self) -> set[str]:
+        return set(map(fold, self._headers))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._headers)
@@ -88,11 +93,19 @@ class Database(Mapping[str, Any]):
 
     def array(self, header: str) -> np.ndarray:
         """A header's numbers without their labels."""
-        return self[header].values
+        is_catalogued = header in HEADERS and header in self._headers
+        return self._headers[header].variable.data if is_catalogued else self[header].values
+
+    def _edited(self, headers: Mapping[str, Any], notes: Iterable[str]) -> "Database":
+        """A database with these sets, from headers that are known to fit them."""
+        other = Database.__new__(Database)
+        other.source, other.notes, other.sets = self.source, tuple(notes), dict(self.sets)
+        other._headers = dict(headers)
+        return other
 
     def replace(self, headers: Mapping[str, Any], note: str = "") -> "Database":
         """A copy with some headers replaced or added. One number fills a whole header."""
-        merged = dict(self._headers)
+        merged, notes, fits = dict(self._headers), self.notes + (note,) * bool(note), True
         for name, value in self._by_name(headers).items():
             old = merged.get(name)
             if name not in {*merged, *HEADERS, *SETS}:
@@ -102,19 +115,31 @@ class Database(Mapping[str, Any]):
             is_labelled = isinstance(value, xr.DataArray | pd.Series) or (
                 isinstance(value, pd.DataFrame) and name in HEADERS
             )
+            is_plain = False
             if isinstance(old, xr.DataArray) and not is_labelled:
                 if np.ndim(value) == 0:
                     value = np.full(old.shape, value)
                 if np.shape(value) == old.shape:
-                    value = old.copy(data=np.asarray(value))
-            merged[name] = value
-        return Database(merged, self.source, self.notes + (note,) * bool(note))
+                    value = np.asarray(value)
+                    if is_plain := name in HEADERS and value.dtype.kind in "fiu":
+                        value = np.array(value, float, order="C")
+                        value.flags.writeable = False
+                    value = without_lapsed(old.copy(deep=not is_plain, data=value))
+            merged[name], fits = value, fits and is_plain
+        return self._edited(merged, notes) if fits else Database(merged, self.source, notes)
 
     def without(self, *headers: str) -> "Database":
         """A copy that lacks these headers."""
         gone = set(map(fold, headers))
         kept = {name: value for name, value in self._headers.items() if fold(name) not in gone}
-        return Database(kept, self.source, self.notes)
+        if gone & set(map(fold, SETS)):
+            return Database(kept, self.source, self.notes)
+        return self._edited(kept, self.notes)
+
+    def _relabelled(self, source: str, notes: Iterable[str]) -> "Database":
+        other = self._edited(self._headers, notes)
+        other.source = source
+        return other
 
     @property
     def sources(self) -> dict[str, str]:
@@ -129,12 +154,13 @@ class Database(Mapping[str, Any]):
             name = match(given, self._parameters(), "parameter")
             expect(text, str, f"the source of {name} as text")
             marked[name] = sourced(marked[name], text)
-        return Database(marked, self.source, self.notes)
+        return self._edited(marked, self.notes)
 
     def derived_from(self, old: "Database", how: str) -> "Database":
         """A copy whose parameters have their sources in `old`, with `how` where they changed."""
-        known, sources = old.sources, {}
-        for name in self._parameters() if known else ():
+        changed = [n for n in self._parameters() if self._headers[n] is not old._headers.get(n)]
+        known, sources = old.sources if changed else {}, {}
+        for name in changed if known else ():
             if name in old and np.array_equal(self.array(name), old.array(name)):
                 sources[name] = known.get(name, "")
             elif text := known.get(next((each for each in parents(name) if each in old), "")):

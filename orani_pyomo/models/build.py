@@ -1,6 +1,7 @@
 """Build a model from a database."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -23,6 +24,7 @@ from orani_pyomo.models.parameters import Overrides, recorded
 from orani_pyomo.models.provenance import inherited_notes
 from orani_pyomo.names import match, whole_number
 from orani_pyomo.storage.databases import load_database
+from orani_pyomo.system.builder import Declarations
 
 MODELS = {
     "orani-f": orani_f.RECIPE,
@@ -49,8 +51,17 @@ class Origin:
     notes: tuple[str, ...]
     headers: Mapping[str, np.ndarray]
     """Every header that the model reads, those that have only a default among them."""
-    parameters: Mapping[str, Any]
-    """The overrides that are already in `database`, for the record."""
+    given: Database
+    layers: tuple[Mapping[str, Any], ...]
+    """The overrides that took the given data to `database`, each on top of those before."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The overrides as one table, for the record."""
+        merged: dict[str, Any] = {}
+        for layer in self.layers:
+            merged = {t: v for t, v in merged.items() if t not in layer} | dict(layer)
+        return merged
 
     def rebuilt(self) -> ConcreteModel:
         model = build_model(self.database, self.name, years=self.years)
@@ -82,12 +93,60 @@ def build_model(
     headers, whole or in part: `{"P018": -5, "1ARM(TCF)": 4}`.
     """
     name = match(name, MODELS, "model")
-    recipe = MODELS[name]
     if years is not None:
         years = whole_number(years, "years", MOST_YEARS)
+    b, origin = _declared(load_database(db), name, years, parameters or {})
+    return _built(b, origin)
+
+
+class Recalibrated:
+    """A model on other numbers. It has the original's trees, plans, fixing and added equations.
+
+    It serves the engine only: the Pyomo components behind it keep the original's numbers.
+    """
+
+    def __init__(self, model: Any, declarations: Declarations, origin: Origin) -> None:
+        self.original: Any = vars(model)["original"] if isinstance(model, Recalibrated) else model
+        self.declarations, self.origin, self._orani_system = declarations, origin, None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(vars(self)["original"], name)
+
+
+def recalibrated(
+    model: Any, parameters: Mapping[str, Any] | None = None, db: Database | None = None
+) -> Any:
+    """The model with further overrides, or on other data. A new structure needs a new model."""
+    old = origin_of(model)
+    given, earlier = (old.given, old.layers) if db is None else (db, ())
+    b, origin = _declared(given, old.name, old.years, parameters or {}, earlier)
+    with np.errstate(all="ignore"):
+        declared = b.recalibrated(model.declarations)
+    if declared is None:
+        return _built(b, origin)
+    _check_coefficients(declared, b.must_be_positive)
+    return Recalibrated(model, declared, origin)
+
+
+def _built(b: Economy, origin: Origin) -> ConcreteModel:
+    with np.errstate(all="ignore"), PauseGC():  # the trees are many small objects, and no garbage
+        model = b.model(origin.name)
+    _check_coefficients(model.declarations, b.must_be_positive)
+    model.origin = origin
+    return model
+
+
+def _declared(
+    given: Database,
+    name: str,
+    years: int | None,
+    parameters: Mapping[str, Any],
+    earlier: Sequence[Mapping[str, Any]] = (),
+) -> tuple[Economy, Origin]:
+    recipe = MODELS[name]
     ignores_years = years and not recipe.years
     years = recipe.years and (years or recipe.years)
-    overrides, given = Overrides(parameters or {}), load_database(db)
+    overrides = Overrides(parameters, earlier=earlier)
     db = _fitted(recipe, given, overrides)
     b = Economy(db, partial(overrides.on_values, db), years or 1, **recipe.traits)
     recipe.declare(b)
@@ -108,12 +167,8 @@ def build_model(
     ]
     if stale := [header for header in _SHADOWS if header in db and header not in b.used]:
         db = db.without(*stale)
-    with np.errstate(all="ignore"), PauseGC():  # the trees are many small objects, and no garbage
-        model = b.model(name)
-    _check_coefficients(model, b.must_be_positive)
-    overridden = {text: recorded(text, value) for text, value in (parameters or {}).items()}
-    model.origin = Origin(name, db, years, tuple(notes), b.used, overridden)
-    return model
+    layers = (*earlier, {text: recorded(text, value) for text, value in parameters.items()})
+    return b, Origin(name, db, years, tuple(notes), b.used, given, tuple(filter(None, layers)))
 
 
 def _fitted(recipe: Recipe, db: Database, overrides: Overrides) -> Database:
@@ -135,11 +190,13 @@ def _fitted(recipe: Recipe, db: Database, overrides: Overrides) -> Database:
         db = overrides.on_database(db)  # of a header that adaptation has derived
 
 
-def _check_coefficients(model: Any, positive: Mapping[str, str]) -> None:
-    for name, values in model.declarations.start.items():
+def _check_coefficients(declared: Declarations, positive: Mapping[str, str]) -> None:
+    for name, values in declared.start.items():
+        if name not in positive and math.isfinite(values.sum()):
+            continue
         wrong = ~np.isfinite(values) | (values <= 0 if name in positive else False)
         if wrong.any():
-            coefficient, place = model.declarations.coefficients[name], int(wrong.argmax())
+            coefficient, place = declared.coefficients[name], int(wrong.argmax())
             raise DataError(
                 f"The data make {coefficient.label(place)} ({coefficient.doc}) "
                 f"{values.flat[place]:.4g}. {positive.get(name, '')}".strip()

@@ -3,7 +3,7 @@
 A header also answers to its name in the equations, such as SIGMA1 for 1ARM.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -121,19 +121,29 @@ def cells(
 class Overrides:
     """Overrides that wait for their header: it may be in the data, be derived, or be a default."""
 
-    def __init__(self, parameters: Mapping[str, Any], present: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        parameters: Mapping[str, Any],
+        present: Collection[str] = (),
+        earlier: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
+        """The parameters go on top of each of the `earlier` ones in turn."""
         expect(parameters, Mapping, PARAMETERS)
-        self._parameters = parameters
+        self._layers = [*earlier, parameters]
         self._sort(present)
 
     def _sort(self, present: Collection[str]) -> None:
         self.waiting: dict[str, list[tuple[str, Any]]] = {}
-        for text, value in self._parameters.items():
-            same = self.waiting.setdefault(header_of(text, present), [])
-            for other, _ in same:
-                if _part(other) == _part(text):
-                    raise InputError(f"The parameter {text} is given twice: also as {other}.")
-            same.append((text, value))
+        self._depths: dict[str, list[int]] = {}
+        for depth, layer in enumerate(self._layers):
+            for text, value in layer.items():
+                same = self.waiting.setdefault(header := header_of(text, present), [])
+                depths = self._depths.setdefault(header, [])
+                for other, _ in same[len(same) - depths.count(depth) :]:
+                    if _part(other) == _part(text):
+                        raise InputError(f"The parameter {text} is given twice: also as {other}.")
+                same.append((text, value))
+                depths.append(depth)
         self.headers = list(self.waiting)
 
     def on_values(self, db: Database, header: str, values: np.ndarray) -> np.ndarray:
@@ -143,7 +153,8 @@ class Overrides:
         values = widened(db, header, values, self.waiting[header])
         symbol = header_symbol(db, header, values.ndim)
         chosen = [cells(db, symbol, text, value) for text, value in self.waiting[header]]
-        for _, places, numbers in sorted(chosen, key=lambda each: -len(each[0].places)):
+        layered = zip(self._depths[header], chosen, strict=True)
+        for _, (_, places, numbers) in sorted(layered, key=lambda e: (e[0], -len(e[1][0].places))):
             values.reshape(-1)[places] = numbers
         return values
 

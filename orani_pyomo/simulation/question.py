@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.errors import ClosureError, InputError
-from orani_pyomo.models.build import origin_of
-from orani_pyomo.names import listing
+from orani_pyomo.models.build import Recalibrated, origin_of, recalibrated
+from orani_pyomo.models.parameters import PARAMETERS
+from orani_pyomo.names import expect, listing
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.limits import Limit, bounded, paired
+from orani_pyomo.simulation.run import changes_in_python
 from orani_pyomo.simulation.shocks import Shocks, read_shocks
 from orani_pyomo.system import by_hand
 from orani_pyomo.system.compiler import System, compile_model
@@ -34,10 +36,17 @@ class Question:
 
     @classmethod
     def of(
-        cls, model: Any, closure: Closure | str | PathLike[str] | None, shocks: Mapping[str, Any]
+        cls,
+        model: Any,
+        closure: Closure | str | PathLike[str] | None,
+        shocks: Mapping[str, Any],
+        parameters: Mapping[str, Any] | None = None,
     ) -> "Question":
+        remarks: list[str] = []
+        if parameters is not None:
+            model, remarks = _with_parameters(model, parameters, closure is None)
         asked = cls.fixed(model, shocks) if closure is None else cls.given(model, closure, shocks)
-        asked.remarks += unread_components(model)
+        asked.remarks += [*remarks, *unread_components(model)]
         system = asked.system
         limits, asked.exogenous, asked.shocks = paired(system, asked.exogenous, asked.shocks)
         asked.limits = bounded(asked.closure.bounds, system, asked.exogenous) + limits
@@ -102,6 +111,33 @@ class Question:
         if len(free := found.pop("free and set")) <= _SOLVED:
             found["set"] += free
         return (f"{verb} {listing(names)}" for verb, names in found.items() if names)
+
+
+def _with_parameters(
+    model: Any, parameters: Mapping[str, Any], is_by_hand: bool
+) -> tuple[Any, list[str]]:
+    """The model for one solve, with a warning if the user's equations may hold old numbers."""
+    expect(parameters, Mapping, PARAMETERS)
+    other = recalibrated(model, parameters)
+    system = compile_model(model, by_hand=is_by_hand)
+    changed = changes_in_python(model, system)
+    if not isinstance(other, Recalibrated):
+        if changed or system.limits or is_by_hand:
+            raise InputError(
+                f"These parameters ({listing(parameters)}) change the model's sets or equations, "
+                "so what you fixed or added in Python does not carry over. Give them to "
+                "build_model, and make your changes to that model."
+            )
+        return other, []
+    old, new = model.declarations.start, other.declarations.start
+    read = by_hand.coefficients_read(model) if changed or system.limits else []
+    stale = [name for name in read if not np.array_equal(old[name], new[name])]
+    warning = (
+        f"These parameters change {listing(stale)}, but Pyomo copied the old numbers into any "
+        "equation or bound that you wrote with them. If you did, give the parameters to "
+        "build_model, and write it again."
+    )
+    return other, [warning] * bool(stale)
 
 
 def unread_components(model: Any, besides: type | None = None) -> Iterator[str]:

@@ -66,7 +66,7 @@ class Recorded(Values):
         source = start.source if start.source.endswith("(updated)") else f"{start.source} (updated)"
         notes = [*start.notes, *stale_notes(start, origin.name, origin.headers)]
         moved = start.replace(changed).derived_from(start, "updated by a run")
-        return Database(moved, source.strip(), dict.fromkeys(notes))
+        return moved._relabelled(source.strip(), dict.fromkeys(notes))
 
     @cached_property
     def record(self) -> dict[str, Any]:

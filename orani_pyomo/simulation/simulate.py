@@ -38,6 +38,7 @@ def simulate(
     tolerance: float | None = None,
     options: Mapping[str, Any] | None = None,
     subtotals: Mapping[str, str | Sequence[str]] | None = None,
+    parameters: Mapping[str, Any] | None = None,
     progress: bool | Report | None = None,
 ) -> Result:
     """Solve a model under a closure. It always starts from the data, and leaves the model as it is.
@@ -47,12 +48,13 @@ def simulate(
     johansen, euler, midpoint or gragg. `solver` (ipopt by default) and its `options` serve levels,
     and `steps` (2, 4, 6 by default) the multistep methods. Unless `subintervals` is given, levels
     uses enough of them to be within 0.01 points. A `tolerance`, in points, doubles them until every
-    result is within it. `subtotals` names groups of shocks.
+    result is within it. `subtotals` names groups of shocks. `parameters` overrides headers as in
+    `build_model`, for this solve only, and is the quick way to try many values.
     """
     how = Method.of(method, solver, steps, subintervals, tolerance, options)
     if how.solver:
         find_solver(how.solver)  # so that a missing one is reported before any work
-    question = Question.of(model, closure, {} if shocks is None else shocks)
+    question = Question.of(model, closure, {} if shocks is None else shocks, parameters)
     if tolerance is not None and how.tolerance is None:
         question.remarks.append(Note("Johansen takes one step, so the tolerance does not apply."))
     return answer(question, how, subtotals or {}, steps, progress)

@@ -69,6 +69,7 @@ def check_scenario(scenario: Scenario) -> Iterator[str]:
     """What was found in order, as it is found. A fault raises its usual error."""
     model = scenario.build()
     yield from model.origin.notes
+    yield from (f"Warning: {each}" for each in scenario.warnings)
     yield "The data pass their checks."
     with located(scenario.file):
         closure, shocks, *_ = scenario.experiment(model)

@@ -9,12 +9,12 @@ import numpy as np
 
 from orani_pyomo.blocks.investment import momentum
 from orani_pyomo.database.accounts import ratio
-from orani_pyomo.database.core import Database
 from orani_pyomo.errors import ClosureError, InputError, OraniError, PathError, ResultWarning
 from orani_pyomo.models.adaptation import capital_parameters
-from orani_pyomo.models.build import MODELS, Origin, build_model, origin_of
+from orani_pyomo.models.build import MODELS, Origin, origin_of, recalibrated
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.closure import Closure
+from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.progress import Report, reporter
 from orani_pyomo.simulation.result import Result
@@ -56,8 +56,9 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
         designs = {"baseline": scenario.experiment}
         if path.policy is not None:
             designs["policy"] = path.policy_closure
-        for run, design in designs.items():  # so that a slip in a late year shows at once
-            system, exogenous = design(first).closure.resolve(first)
+        closures = {run: design(first).closure for run, design in designs.items()}
+        for run in designs:  # so that a slip in a late year shows at once
+            system, exogenous = closures[run].resolve(first)
             outcome.notes += _capital_notes(run, exogenous, step)
             for year, shocks in getattr(path, run).items():
                 with located(f"{run}, year {year}"):
@@ -68,10 +69,11 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
     with reporter(progress) as report:
         latest: dict[str, Result] = {}
         for year in path.years:
-            for run, design in designs.items():
+            for run in designs:
                 try:
-                    model = _next_model(scenario, latest[run].updated) if run in latest else first
-                    closure = design(model).closure
+                    # Overrides are already in the updated database, and some of them move.
+                    model = recalibrated(first, db=latest[run].updated) if run in latest else first
+                    closure = load_closure(closures[run], model)
                     usual: dict[str, Array] = dict.fromkeys(clocks, 1.0)
                     usual["x1cap"] = 100 * (_capital_factor(origin_of(model)) - 1)
                     if run == "policy":
@@ -98,11 +100,6 @@ def run_path(scenario: Scenario, progress: bool | Report | None = None) -> PathR
             outcome.add(year, latest)
     review.warn(outcome.warnings)
     return outcome
-
-
-def _next_model(scenario: Scenario, db: Database) -> Any:
-    # Overrides are already in the database, and some of those headers move from year to year.
-    return build_model(db, scenario.model, years=scenario.years)
 
 
 def _keys(scenario: Scenario) -> dict[str, Any]:

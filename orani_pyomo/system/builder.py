@@ -1,10 +1,12 @@
 """Declare sets, coefficients, variables and equations, and get a Pyomo model."""
 
+import builtins
 import inspect
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -44,7 +46,12 @@ def description(function: Any) -> str:
 
 
 def _paragraphs(function: Any) -> tuple[str, str]:
-    first, _, rest = (inspect.getdoc(function) or "").partition("\n\n")
+    return _split(function.__doc__ or "")
+
+
+@lru_cache(2048)
+def _split(doc: str) -> tuple[str, str]:
+    first, _, rest = inspect.cleandoc(doc).partition("\n\n")
     return " ".join(first.split()).removesuffix("."), " ".join(rest.split())
 
 
@@ -63,6 +70,27 @@ class Declarations:
     """Wide results that are worked out only when someone asks for them."""
     start: dict[str, np.ndarray] = field(default_factory=dict)
     """Every coefficient in the base data."""
+    equations: dict[str, Equation] = field(default_factory=dict)
+    plans: dict[bytes, Any] = field(default_factory=dict)
+    """Condensations of recent closures, shared by all that have this structure."""
+
+    @cached_property
+    def structure(self) -> list[Any]:
+        """All that the trees depend on. Rules read the data only through coefficients and sets."""
+        symbols = (*self.variables.values(), *self.coefficients.values())
+        symbols += tuple(each.symbol for each in self.rules.values())
+        shapes = [(each.name, *(dim.name for dim in each.dims)) for each in symbols]
+        return [self.sets, self.labels, shapes]
+
+    def calibrate(self) -> None:
+        state = State(self.coefficients, self.variables, {}, {})
+        self.start = {name: state[name] for name in self.coefficients}
+        for product in self.products.values():
+            factors = (self.variables[factor] for factor in product.factors or ())
+            product.dims = tuple(dict.fromkeys(dim for each in factors for dim in each.dims))
+        for equation in self.equations.values():
+            scales = (self.variables[name].scale for name in equation.stated[0].names)
+            equation.scale = max(scales, default=1.0)
 
     def stand_in(self) -> StandIn:
         return StandIn({**self.sets, **self.labels, **self.variables, **self.coefficients})
@@ -106,6 +134,7 @@ class Builder:
         self._anchored = False
         self._declared = Declarations()
         self._updates: dict[str, tuple[Rule | None, Rule | None]] = {}
+        self._taken: builtins.set[str] = set()
         self._aliases: dict[str, str] = {}
         self._traits: dict[str, Any] = {}
 
@@ -228,13 +257,22 @@ class Builder:
         statement = Statement(symbol, self._bound(rule), self._anchored, function, source)
         self._declared.rules[symbol.name] = statement
 
+    def recalibrated(self, earlier: Declarations) -> Declarations | None:
+        """The declarations, with the trees of earlier ones; None if their structure differs."""
+        declared = self._declared
+        if declared.structure != earlier.structure:
+            return None
+        for name, each in declared.coefficients.items():
+            old = earlier.coefficients[name]
+            each.formula, each.update, each.final = old.formula, old.update, old.final
+        declared.equations = {name: each.twin() for name, each in earlier.equations.items()}
+        declared.plans = earlier.plans
+        declared.calibrate()
+        return declared
+
     def model(self, name: str) -> ConcreteModel:
         """Compile and calibrate the declarations, and attach them to a Pyomo model."""
-        declared, stand_in = self._declared, self._declared.stand_in()
-        self._calibrate(stand_in)
-        for product in declared.products.values():
-            factors = (declared.variables[factor] for factor in product.factors or ())
-            product.dims = tuple(dict.fromkeys(dim for each in factors for dim in each.dims))
+        declared = self._traced()
         model = ConcreteModel(name=name)
         model.declarations = declared
         model.no_objective = components.StandbyObjective(
@@ -259,14 +297,14 @@ class Builder:
                 _attach(model, variable, components.SingleVar, initialize=float(variable.base))
             if variable.preset and not variable.hidden:
                 model.component(variable.name).fix()
-        for statement in declared.rules.values():
-            equation = self._compiled(statement, stand_in)
+        for key, statement in declared.rules.items():
+            equation = declared.equations[key]
             kind = components.ArrayConstraint if equation.dims else components.SingleConstraint
             _attach(model, equation, kind, rule=equality(statement.rule))
         return model
 
-    def _calibrate(self, stand_in: StandIn) -> None:
-        declared = self._declared
+    def _traced(self) -> Declarations:
+        declared, stand_in = self._declared, self._declared.stand_in()
         for name, each in declared.coefficients.items():
             update, final = self._updates.get(name, (None, None))
             if each.rule:
@@ -275,21 +313,21 @@ class Builder:
                 (each.update,) = trace(update, stand_in, each.dims)
             if final:
                 each.final = cumulative(trace(final, stand_in, each.dims)[0], declared.variables)
-        state = State(declared.coefficients, declared.variables, {}, {})
-        declared.start = {name: state[name] for name in declared.coefficients}
+        declared.equations = {n: self._compiled(s, stand_in) for n, s in declared.rules.items()}
+        declared.calibrate()
+        return declared
 
     def _compiled(self, statement: Statement, stand_in: StandIn) -> Equation:
         variables, symbol = self._declared.variables, statement.symbol
         left, right = trace(statement.rule, stand_in, symbol.dims)
         sides = anchor(left, right, variables) if statement.is_anchored else (left, right)
-        equation = Equation(symbol.name, symbol.dims, symbol.doc, *sides, stated=(left, right))
-        return replace(equation, scale=max((variables[n].scale for n in left.names), default=1.0))
+        return Equation(symbol.name, symbol.dims, symbol.doc, *sides, stated=(left, right))
 
     def _new(self, name: str) -> str:
-        name, declared = self.resolved(name), self._declared
-        taken = declared.sets, declared.variables, declared.coefficients, declared.rules
-        if any(name in each for each in taken):
+        name = self.resolved(name)
+        if name in self._taken:
             raise TypeError(f"{name} is declared twice.")
+        self._taken.add(name)
         return name
 
     def _dims(self, over: str) -> tuple[Dimension, ...]:
@@ -313,7 +351,11 @@ def equality(sides: Rule) -> Rule:
     """The Pyomo rule of an equation."""
 
     def rule(model: Any, *index: Any) -> Any:
-        left, right = sides(model, *(part for part in index if part is not None))
+        token = components.in_own_rule.set(True)
+        try:
+            left, right = sides(model, *(part for part in index if part is not None))
+        finally:
+            components.in_own_rule.reset(token)
         return EqualityExpression((left, right))  # `==` may turn the sides round
 
     return rule

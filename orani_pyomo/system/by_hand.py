@@ -57,6 +57,11 @@ def present(model: Any, system: System) -> dict[str, Setting]:
     return settings
 
 
+def coefficients_read(model: Any) -> list[str]:
+    """The coefficients whose numbers a user has taken out of the model."""
+    return [name for name in model.declarations.coefficients if getattr(model, name).was_read]
+
+
 def unread_components(model: Any) -> Iterator[Any]:
     """The active components that are neither equations nor ours, such as an Objective."""
     for each in model.component_objects(active=True):

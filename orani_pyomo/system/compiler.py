@@ -45,6 +45,8 @@ class System:
     pairs: Sequence[Pair] = ()
     plans: dict[bytes, Any] = field(default_factory=dict)
     """Condensations of recent closures."""
+    shared_plans: dict[bytes, Any] = field(default_factory=dict)
+    """Those of systems that differ from it only in their numbers."""
 
     @cached_property
     def named(self) -> dict[str, Variable]:
@@ -122,7 +124,7 @@ def compile_model(model: Any, *, by_hand: bool = False) -> System:
         pairs,
     )
     if as_built:
-        model._orani_system = system
+        model._orani_system, system.shared_plans = system, declared.plans
     return system
 
 
@@ -146,7 +148,7 @@ def _constraints(model: Any) -> tuple[list[Equation], list[tuple[Any, list[Any]]
         if component.is_reference():
             continue
         if isinstance(component, Declared):
-            equation = component.symbol
+            equation = model.declarations.equations[component.symbol.name]
             gone, rows = component.departures()  # type: ignore[attr-defined]
             if gone:
                 equation = replace(equation, active=~np.isin(np.arange(equation.size), gone))

@@ -3,6 +3,7 @@
 A full-size model has over a million elements, and the compiled system needs none of them.
 """
 
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
@@ -129,13 +130,26 @@ def _refuse_change(coefficient: Any) -> InputError:
     )
 
 
-class ArrayParam(_Dense, IndexedParam):
+in_own_rule = ContextVar("whether a declared equation is being built", default=False)
+
+
+class _Watched:
+    """Pyomo copies a coefficient's number into an expression, so its use leaves no other trace."""
+
+    was_read = False
+
+    def _note_reading(self) -> None:
+        self.was_read = self.was_read or not in_own_rule.get()
+
+
+class ArrayParam(_Watched, _Dense, IndexedParam):
     array: np.ndarray
 
     def __init__(self, *sets: Any, **options: Any) -> None:
         super().__init__(*sets, default=0.0, within=Reals, **options)
 
     def _getitem_when_not_present(self, index: Any) -> float:
+        self._note_reading()
         return self.array.item(self.places(index))
 
     def _validate_index(self, index: Any) -> Any:
@@ -147,7 +161,11 @@ class ArrayParam(_Dense, IndexedParam):
         raise _refuse_change(self.symbol)
 
 
-class SingleParam(_Single, ScalarParam):
+class SingleParam(_Watched, _Single, ScalarParam):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        self._note_reading()
+        return super().__call__(*arguments, **options)
+
     def set_value(self, value: Any, *index: Any) -> None:
         if self._constructed:
             raise _refuse_change(self.symbol)

@@ -8,6 +8,7 @@ the solve. What remains is the core, a few thousand equations at full size.
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -111,6 +112,29 @@ class Plan:
         self.width = sum(len(each.places) for each in self.unknowns)
         self.live = self.reached(each.variable.name for each in self.unknowns)
         """The variables that depend on the core."""
+
+    def serving(self, system: System) -> "Plan":
+        """The same plan for a system that differs only in its numbers, and so in its scales."""
+        equations = {each.name: each for each in system.equations}
+
+        def moved(part: Any) -> Any:
+            other = object.__new__(type(part))
+            vars(other).update(vars(part))
+            vars(other).pop("scales", None)
+            if isinstance(part, Rows):
+                other.equation = equations[part.equation.name]
+            if hasattr(part, "variable"):
+                other.variable = system.variables[part.variable.name]
+            return other
+
+        plan = copy(self)
+        plan.system, plan.stages = system, [list(map(moved, stage)) for stage in self.stages]
+        plan.substituted = [each for stage in plan.stages for each in stage]
+        for name in ("trailing", "core", "unknowns"):
+            setattr(plan, name, list(map(moved, getattr(self, name))))
+        for name in ("row_scales", "column_scales"):
+            vars(plan).pop(name, None)
+        return plan
 
     def endogenous(self, variable: Variable) -> np.ndarray:
         mask = self.exogenous.get(variable.name)
@@ -247,8 +271,12 @@ def plan_for(system: System, exogenous: Masks) -> Plan:
         mask = exogenous[name]
         digest.update(f"{name}:".encode() + (b"all" if mask.all() else np.packbits(mask).tobytes()))
     key = digest.digest()
-    plan = system.plans.pop(key, None) or Plan(system, exogenous)
-    system.plans[key] = plan
-    if len(system.plans) > _PLANS_KEPT:
-        del system.plans[next(iter(system.plans))]
+    plan = system.plans.get(key) or system.shared_plans.get(key) or Plan(system, exogenous)
+    if plan.system is not system:
+        plan = plan.serving(system)
+    for plans in (system.plans, system.shared_plans):
+        plans.pop(key, None)
+        plans[key] = plan
+        if len(plans) > _PLANS_KEPT:
+            del plans[next(iter(plans))]
     return plan

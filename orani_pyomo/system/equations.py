@@ -25,6 +25,12 @@ class Equation(Indexed):
     active: np.ndarray | None = None
     """Which elements count, when a user has switched some off."""
 
+    def twin(self) -> "Equation":
+        """A copy that shares every tree, so that its scale can differ."""
+        other = Equation.__new__(Equation)
+        vars(other).update(vars(self), body=self.body, target=self.target, shape=self.shape)
+        return other
+
     @cached_property
     def body(self) -> Node:
         return self.left - self.right

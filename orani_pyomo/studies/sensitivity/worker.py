@@ -11,7 +11,7 @@ import numpy as np
 
 from orani_pyomo.database.core import Database
 from orani_pyomo.errors import InputError, OraniError, OraniWarning
-from orani_pyomo.models.build import build_model
+from orani_pyomo.models.build import build_model, recalibrated
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.simulate import simulate
 from orani_pyomo.studies.sensitivity.targets import Inputs
@@ -41,11 +41,12 @@ class Job:
 
     def solve(self, point: np.ndarray) -> Answer:
         parameters, shocks = self.inputs.at(point)
-        if self._built is None or self.inputs.has_headers:
-            self._built = None  # frees its memory first
+        if self._built is None:
             self._built = build_model(
                 self.database, self.model, years=self.years, parameters=parameters
             )
+        elif self.inputs.has_headers:
+            self._built = recalibrated(self._built, parameters, self.database)
         closure = replace(self.closure, model=self._built)
         result = simulate(self._built, closure, shocks, progress=False, **self.settings)
         reported = result.to_series(self.report)
