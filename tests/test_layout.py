@@ -16,7 +16,7 @@ def test_the_engine_names_nothing_of_any_model(package):
     for file in (ROOT / "orani_pyomo" / package).glob("*.py"):
         nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
         texts = {each.value for each in nodes if isinstance(each, ast.Constant)}
-        assert texts & names <= {"T"}, file  # SciPy's letter for a transpose
+        assert texts & names <= {"T", "F"}, file  # a transpose, and Fortran order
 
 
 def test_the_tests_mirror_the_package():

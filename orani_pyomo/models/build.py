@@ -119,9 +119,10 @@ def recalibrated(
     """The model with further overrides, or on other data. A new structure needs a new model."""
     old = origin_of(model)
     given, earlier = (old.given, old.layers) if db is None else (db, ())
-    b, origin = _declared(given, old.name, old.years, parameters or {}, earlier)
-    with np.errstate(all="ignore"):
-        declared = b.recalibrated(model.declarations)
+    with PauseGC():
+        b, origin = _declared(given, old.name, old.years, parameters or {}, earlier)
+        with np.errstate(all="ignore"):
+            declared = b.recalibrated(model.declarations)
     if declared is None:
         return _built(b, origin)
     _check_coefficients(declared, b.must_be_positive)

@@ -13,6 +13,7 @@ from orani_pyomo.simulation import review
 from orani_pyomo.simulation.method import MOST_SOLVES, Method
 from orani_pyomo.simulation.progress import Report
 from orani_pyomo.solvers.catalogue import find_solver
+from orani_pyomo.solvers.head_start import with_head_start
 from orani_pyomo.solvers.levels import in_two_links, solve_levels
 from orani_pyomo.system.jacobian import Changes
 from orani_pyomo.system.linear import LinearSystem
@@ -44,6 +45,8 @@ class Solving:
         base, shocks, count = self.base, self.shocks, how.subintervals or 1
         if how.solver:
             solver = find_solver(how.solver)
+            if how.solver == "ipopt":
+                solver = with_head_start(solver, base)
             return solve_levels(base, shocks, count, solver, how.options, self.report, self.start)
         name = "euler" if how.name == "johansen" else how.name
         return solve_multistep(base, shocks, self.groups, name, how.steps, count, self.report)

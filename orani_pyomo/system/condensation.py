@@ -36,10 +36,12 @@ class Rows:
 
     @cached_property
     def scales(self) -> np.ndarray:
-        return np.broadcast_to(self.equation.scale, self.equation.size)[self.rows]
+        scale = self.equation.scale
+        return scale[self.rows] if isinstance(scale, np.ndarray) else np.full(len(self.rows), scale)
 
     def pick(self, value: Array) -> np.ndarray:
-        flat = spread(value, self.equation.shape).ravel()
+        is_full = value.size == self.equation.size
+        flat = (value if is_full else spread(value, self.equation.shape)).ravel()
         return flat if len(self.rows) == len(flat) else flat[self.rows]
 
     def whole(self, by_row: np.ndarray) -> np.ndarray:
@@ -72,6 +74,10 @@ def placed(variable: Variable, old: Array, places: np.ndarray, values: np.ndarra
     """A copy of a variable's array with some elements replaced."""
     if len(places) == variable.size == 1 and not variable.shape and values.dtype != object:
         return values[0]
+    if len(places) == variable.size and variable.shape:  # places are never repeated
+        new = np.empty(variable.size, values.dtype)
+        new[places] = values
+        return new.reshape(variable.shape)
     new = np.empty(variable.shape, np.result_type(old, values))
     new[...] = old
     new.reshape(-1)[places] = values
@@ -160,6 +166,27 @@ class Plan:
     def positive(self) -> np.ndarray:
         """Which unknowns are indices."""
         return self._by_column([each.variable.kind is Kind.INDEX for each in self.unknowns]) > 0
+
+    @cached_property
+    def least_sizes(self) -> np.ndarray:
+        """The least that each scaled residual is judged against: 0 for an index, and else 1."""
+        targets = (part.equation.target for part in self.core)
+        kinds = [each is not None and self.system.variables[each.name].kind for each in targets]
+        counts = [len(part.rows) for part in self.core]
+        return np.repeat([float(kind is not Kind.INDEX) for kind in kinds], counts)
+
+    @cached_property
+    def bases(self) -> np.ndarray:
+        return self.core_of(self.system.start.base_values())
+
+    def core_of(self, values: Mapping[str, Array]) -> np.ndarray:
+        """The levels of the core's unknowns, out of arrays by variable."""
+        core = np.empty(self.width)
+        for each in self.unknowns:
+            value, shape = np.asarray(values[each.variable.name]), each.variable.shape
+            whole = value if value.shape in ((), shape) else np.broadcast_to(value, shape)
+            core[each.columns] = whole.ravel()[each.places] if value.ndim else value
+        return core
 
     def row_label(self, row: int) -> str:
         for part in self.core:

@@ -15,7 +15,7 @@ from pyomo.core.expr.numvalue import is_potentially_variable, value
 from orani_pyomo.system import tree
 from orani_pyomo.system.functions import ELEMENTARY
 from orani_pyomo.system.symbols import Array
-from orani_pyomo.system.tree import Lookup, Node, Point, Source
+from orani_pyomo.system.tree import Lookup, Node, Source
 
 Locate = Callable[[Any], tuple[str, int]]
 """The name of the variable that a Pyomo element belongs to, and its place there."""
@@ -36,7 +36,7 @@ class _Opaque(Node):
         super().__init__(*args)
         self.sample = sample
 
-    def apply(self, at: Point | None, *args: Array) -> Array:
+    def apply(self, *args: Array) -> Array:
         if any(arg.dtype == object for arg in args):
             rebuild = self.sample.create_node_with_local_data
             return np.frompyfunc(lambda *each: rebuild(each), len(args), 1)(*args)
@@ -49,7 +49,7 @@ class _Opaque(Node):
             return 0 * result
         step = 1e-6 * np.maximum(1, np.abs(args[place]))
         up, down = (
-            self.apply(None, *args[:place], args[place] + sign * step, *args[place + 1 :])
+            self.apply(*args[:place], args[place] + sign * step, *args[place + 1 :])
             for sign in (1, -1)
         )
         return (up - down) / (2 * step)

@@ -82,6 +82,8 @@ def _raised(x: Array, rho: Array) -> Array:
 
 def _root(z: Array, rho: Array) -> Array:
     plain = np.abs(rho) >= _PLAIN
+    if plain.all():
+        return z ** (1 / rho)
     near = np.where(plain, 0.0, z)
     logs = np.where(rho == 0, near, np.log1p(rho * near) / _nonzero(rho))
     return np.where(plain, np.where(plain, z, 1.0) ** (1 / _nonzero(rho)), np.exp(logs))

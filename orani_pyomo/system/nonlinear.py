@@ -1,7 +1,7 @@
 """The condensed levels equations of one step, as a solver sees them."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,7 @@ from orani_pyomo.system.condensation import Definition, Plan
 from orani_pyomo.system.jacobian import Derivatives, rescaled
 from orani_pyomo.system.linear import factorise
 from orani_pyomo.system.state import State
-from orani_pyomo.system.symbols import Array, Kind
+from orani_pyomo.system.symbols import Array
 from orani_pyomo.system.tree import Point, Tape
 
 
@@ -26,35 +26,32 @@ class Problem:
         self.size = plan.width
         self.given = state.base_values() | dict(exogenous)
         self._last: tuple[np.ndarray, Point, Tape] | None = None
-
-    @cached_property
-    def _bases(self) -> np.ndarray:
-        return self.core_of(self.state.base_values())
+        self._known: dict[str, Any] = {}
+        """What has been worked out at the last point, which solvers and checks all ask for."""
 
     def core_of(self, values: Mapping[str, Array]) -> np.ndarray:
         """The levels of the core's unknowns, out of arrays by variable."""
-        return np.concatenate(
-            [
-                np.broadcast_to(values[each.variable.name], each.variable.shape).flat[each.places]
-                for each in self.plan.unknowns
-            ]
-        )
+        return self.plan.core_of(values)
 
     def unknowns_in(self, values: Mapping[str, Array]) -> np.ndarray:
         return self.unknowns_at(self.core_of(values))
 
     def unknowns_at(self, levels: np.ndarray) -> np.ndarray:
         plan = self.plan
-        return np.where(plan.positive, np.log(levels), (levels - self._bases) / plan.column_scales)
+        return np.where(
+            plan.positive, np.log(levels), (levels - self.plan.bases) / plan.column_scales
+        )
 
     def _levels(self, x: np.ndarray) -> np.ndarray:
-        return np.where(self.plan.positive, np.exp(x), self._bases + x * self.plan.column_scales)
+        return np.where(
+            self.plan.positive, np.exp(x), self.plan.bases + x * self.plan.column_scales
+        )
 
     def _point(self, x: np.ndarray) -> tuple[Point, Tape]:
         if self._last is None or not np.array_equal(self._last[0], x):
             values, tape = self.plan.with_unknowns(self.given, self._levels(x)), Tape()
             self._define(self.plan.substituted, values, tape)
-            self._last = x.copy(), Point(self.state, values), tape
+            self._last, self._known = (x.copy(), Point(self.state, values), tape), {}
         return self._last[1:]
 
     def _define(
@@ -67,19 +64,18 @@ class Problem:
 
     def residuals(self, x: np.ndarray) -> np.ndarray:
         at, tape = self._point(x)
-        parts = [part.pick(part.equation.body.value(at, tape)) for part in self.plan.core]
-        return np.concatenate(parts) / self.plan.row_scales
+        if "residuals" not in self._known:
+            parts = [part.pick(part.equation.body.value(at, tape)) for part in self.plan.core]
+            self._known["residuals"] = np.concatenate(parts)
+        return self._known["residuals"] / self.plan.row_scales
 
     def sizes(self, x: np.ndarray) -> np.ndarray:
         """What each residual is small against. An index that has collapsed cannot hide one."""
         at, tape = self._point(x)
-        sizes = []
-        for part in self.plan.core:
-            target = part.equation.target
-            is_index = target is not None and self.state.variables[target.name].kind is Kind.INDEX
-            size = np.abs(part.pick(part.equation.left.value(at, tape)))
-            sizes.append(size if is_index else np.maximum(size, part.scales))
-        return np.concatenate(sizes) / self.plan.row_scales
+        if "sizes" not in self._known:
+            parts = [part.pick(part.equation.left.value(at, tape)) for part in self.plan.core]
+            self._known["sizes"] = np.abs(np.concatenate(parts))
+        return np.maximum(self._known["sizes"] / self.plan.row_scales, self.plan.least_sizes)
 
     def errors(self, x: np.ndarray) -> np.ndarray:
         """The relative size of each residual."""
@@ -97,8 +93,11 @@ class Problem:
         return Derivatives(self.plan, at, tape=tape)
 
     def jacobian(self, x: np.ndarray) -> sparse.csr_array:
-        scales = np.where(self.plan.positive, np.exp(x), self.plan.column_scales)
-        return self.derivatives(x).matrix(scales)
+        self._point(x)
+        if "jacobian" not in self._known:
+            scales = np.where(self.plan.positive, np.exp(x), self.plan.column_scales)
+            self._known["jacobian"] = self.derivatives(x).matrix(scales)
+        return self._known["jacobian"].copy()
 
     def values(self, x: np.ndarray) -> dict[str, Array]:
         """Every variable, including those that were substituted out."""

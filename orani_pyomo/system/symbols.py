@@ -48,9 +48,9 @@ class Indexed:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return tuple(len(dim.labels) for dim in self.dims)
+        return tuple([len(dim.labels) for dim in self.dims])
 
-    @property
+    @cached_property
     def size(self) -> int:
         return prod(self.shape)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import reduce
-from operator import add
+from operator import add, itemgetter
 from typing import Any
 
 import numpy as np
@@ -101,8 +101,9 @@ class _Array:
             for place, (dim, part) in enumerate(free)
             if part.dim.labels != dim.labels
         ]
-        order = tuple(np.argsort(axes).tolist())
-        layout = tuple(slice(None) if axis in axes else None for axis in range(RANK))
+        order = tuple(sorted(range(len(axes)), key=axes.__getitem__))
+        layout = tuple([slice(None) if axis in axes else None for axis in range(RANK)])
+        is_plain = len(free) == len(pairs) and not subsets and axes == sorted(axes)
 
         def take(array: np.ndarray) -> np.ndarray:
             array = array[(*fixed, ...)]
@@ -111,7 +112,8 @@ class _Array:
             return array.transpose(order)[layout]
 
         shown = subscripts_of(index)
-        return Lookup(self._source, self._symbol.name, take, frozenset(axes), shown)
+        taking = itemgetter(layout) if is_plain else take
+        return Lookup(self._source, self._symbol.name, taking, frozenset(axes), shown)
 
 
 class StandIn:

@@ -4,6 +4,7 @@ A value has one axis for each index in scope: first the equation's own, then tho
 around it. Axes that it does not depend on have length 1, so NumPy broadcasts it.
 """
 
+import operator
 from collections.abc import Callable, Iterator, Mapping, Set
 from copy import copy
 from dataclasses import dataclass
@@ -58,11 +59,16 @@ class Node:
         known = tape if self.names else at.state.cache
         result = known.get(self)
         if result is None:
-            result = known[self] = self.apply(at, *[arg.value(at, tape) for arg in self.args])
+            args = self.args  # unrolled, since small models spend most of their time here
+            if len(args) == 2:
+                result = self.apply(args[0].value(at, tape), args[1].value(at, tape))
+            else:
+                result = self.apply(*[arg.value(at, tape) for arg in args])
+            known[self] = result
         return result
 
-    def apply(self, at: Point, *args: Array) -> Array:
-        raise NotImplementedError
+    apply: Callable[..., Array]
+    """Its value, from those of its arguments."""
 
     def slope(self, place: int, result: Array, *args: Array) -> Array:
         """The derivative of the result by one argument."""
@@ -139,7 +145,7 @@ def summed(value: Array, scope: Scope) -> Array:
     """The sum over some axes, of a value that need not vary along them."""
     for axis, length in scope:
         if value.ndim and value.shape[axis] == length:
-            value = value.sum(axis, keepdims=True) if length != 1 else value
+            value = np.add.reduce(value, axis, keepdims=True) if length != 1 else value
         else:
             value = value * length
     return value
@@ -173,17 +179,22 @@ class Lookup(Node):
     def take(self, array: Array) -> Array:
         return self._take(array) if array.ndim else array
 
-    def apply(self, at: Point, *args: Array) -> Array:
-        if self.source is Source.VARIABLE:
-            return self.take(at.values[self.name])
-        return self.take(at.state.read(self.source, self.name))
+    def value(self, at: Point, tape: Tape) -> Array:
+        known = tape if self.names else at.state.cache
+        result = known.get(self)
+        if result is None:
+            array = at.values[self.name] if self.names else at.state.read(self.source, self.name)
+            result = known[self] = self._take(array) if array.ndim else array
+        return result
 
     def terms(
         self, at: Point, tape: Tape, wanted: Set[str], weight: Array = ONE, scope: Scope = ()
     ) -> Iterator["Term"]:
         if self.names & wanted:
-            weight = summed(weight, tuple(part for part in scope if part[0] not in self.axes))
-            yield Term(self, weight, tuple(part for part in scope if part[0] in self.axes))
+            if scope:
+                weight = summed(weight, tuple(part for part in scope if part[0] not in self.axes))
+                scope = tuple(part for part in scope if part[0] in self.axes)
+            yield Term(self, weight, scope)
 
     def rewritten(self, change: Callable[["Lookup"], Node]) -> Node:
         return change(self)
@@ -218,12 +229,16 @@ def padded(shape: tuple[int, ...]) -> tuple[int, ...]:
 def spread(value: Array, shape: tuple[int, ...]) -> np.ndarray:
     """The value of a whole tree as an array of its own shape."""
     full = padded(shape)
-    return (value if value.shape == full else np.broadcast_to(value, full)).reshape(shape)
+    if value.shape == full or not shape:
+        return np.asarray(value).reshape(shape)
+    return np.broadcast_to(value, full).reshape(shape)
 
 
 class Add(Node):
-    def apply(self, at: Point, *args: Array) -> Array:
-        return sum(args[1:], args[0])
+    def apply(self, first: Array, second: Array = None, *others: Array) -> Array:
+        if second is None:
+            return first
+        return sum(others, first + second) if others else first + second
 
     def terms(
         self, at: Point, tape: Tape, wanted: Set[str], weight: Array = ONE, scope: Scope = ()
@@ -234,24 +249,30 @@ class Add(Node):
 
 
 class Negate(Node):
-    def apply(self, at: Point, *args: Array) -> Array:
-        return -args[0]
+    apply = staticmethod(operator.neg)
 
     def slope(self, place: int, result: Array, *args: Array) -> Array:
         return -ONE
 
 
 class Multiply(Node):
-    def apply(self, at: Point, *args: Array) -> Array:
-        return times(*args)
+    def value(self, at: Point, tape: Tape) -> Array:
+        """Spelled out, since half of all nodes are products."""
+        known = tape if self.names else at.state.cache
+        result = known.get(self)
+        if result is None:
+            a, b = self.args
+            x, y = a.value(at, tape), b.value(at, tape)
+            result = known[self] = y if x is ONE else x if y is ONE else x * y
+        return result
 
     def slope(self, place: int, result: Array, *args: Array) -> Array:
         return args[1 - place]
 
 
 class Divide(Node):
-    def apply(self, at: Point, *args: Array) -> Array:
-        return args[0] if args[1] is ONE else args[0] / args[1]
+    def apply(self, top: Array, bottom: Array) -> Array:
+        return top if bottom is ONE else top / bottom
 
     def slope(self, place: int, result: Array, *args: Array) -> Array:
         if place == 0:
@@ -260,8 +281,8 @@ class Divide(Node):
 
 
 class Power(Node):
-    def apply(self, at: Point, *args: Array) -> Array:
-        return ONE if args[0] is ONE else args[0] ** args[1]
+    def apply(self, base: Array, exponent: Array) -> Array:
+        return ONE if base is ONE else base**exponent
 
     def slope(self, place: int, result: Array, *args: Array) -> Array:
         base, exponent = args
@@ -277,8 +298,8 @@ class Sum(Node):
         super().__init__(term)
         self.scope, self.over = scope, over
 
-    def apply(self, at: Point, *args: Array) -> Array:
-        return summed(args[0], self.scope)
+    def apply(self, term: Array) -> Array:
+        return summed(term, self.scope)
 
     def terms(
         self, at: Point, tape: Tape, wanted: Set[str], weight: Array = ONE, scope: Scope = ()
@@ -307,7 +328,7 @@ class Call(Node):
         if any(arg.names for arg in args[1 if function.slope else 0 :]):
             raise TypeError(f"{function.name} was given a variable where it needs a constant.")
 
-    def apply(self, at: Point, *args: Array) -> Array:
+    def apply(self, *args: Array) -> Array:
         if args[0].dtype == object:
             assert self.function.symbolic
             return np.frompyfunc(self.function.symbolic, len(args), 1)(*args)

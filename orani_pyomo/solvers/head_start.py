@@ -1,0 +1,39 @@
+"""A better starting point for a solver, from the factors that Johansen's solution has left."""
+
+from pathlib import Path
+
+import numpy as np
+
+from orani_pyomo.solvers.interface import TARGET, Options, Solver, Watch
+from orani_pyomo.solvers.levels import by_chords
+from orani_pyomo.system.linear import LinearSystem
+from orani_pyomo.system.nonlinear import Problem
+
+_HEADWAY = 0.5
+"""The share of its residual that a step may leave. Slower steps are dearer than the solver's."""
+
+
+def with_head_start(solver: Solver, base: LinearSystem) -> Solver:
+    """The solver, begun where steps that need no new factorisation end. It still has to converge.
+
+    A user who has set options is studying the solver, so it then does all the work.
+    """
+
+    def solve(problem: Problem, x: np.ndarray, options: Options, watch: Watch) -> np.ndarray:
+        best, least = x, np.inf
+
+        def step_at(point: np.ndarray) -> np.ndarray:
+            nonlocal best, least
+            residuals = problem.residuals(point)
+            size = np.abs(residuals).max()
+            if not size < _HEADWAY * least:
+                return np.full_like(point, np.nan)
+            best, least = point, size
+            return base.solved(-residuals / sizes) * (size > TARGET / 10)
+
+        if not options and not Path("ipopt.opt").exists():
+            sizes = problem.sizes(x)
+            by_chords(step_at, x, np.finfo(float).tiny)
+        return solver(problem, best, options, watch)
+
+    return solve
