@@ -1,4 +1,4 @@
-"""Merge the commodities, industries, occupations or households of a database."""
+"""Merge the commodities, industries, occupations, households or regions of a database."""
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -10,12 +10,12 @@ import xarray as xr
 
 from orani_pyomo.database import accounts
 from orani_pyomo.database.core import Database
-from orani_pyomo.database.headers import HEADERS, SETS
+from orani_pyomo.database.headers import HEADERS, SHARES
 from orani_pyomo.errors import DataError
 from orani_pyomo.files.tables import read_table
 from orani_pyomo.names import expect, fold, listing, suggestion
 
-MERGEABLE = ("COM", "IND", "OCC", "HOU")
+MERGEABLE = ("COM", "IND", "OCC", "HOU", "REG")
 _SIGN_IGNORED = ("P018", "P21H")
 
 
@@ -56,15 +56,15 @@ def aggregate(
 ) -> Database:
     """A database with fewer elements. `mapping` is {set: {old: new}}, or the path of a table.
 
-    Flows add up, so balance is kept. Parameters are weighted averages. What cannot be merged is
-    dropped, and the new database's `notes` say so.
+    Flows add up, so balance is kept. Parameters are weighted averages, and merged regions' shares
+    add up. What cannot be merged is dropped, and the new database's `notes` say so.
     """
     expect(db, Database, "a Database, from load_database")
     merges = _merges(db, _as_mapping(mapping))
     headers: dict[str, Any] = {name: merge.elements for name, merge in merges.items()}
     dropped = []
     for name, value in db.items():
-        if name in SETS or not isinstance(value, xr.DataArray):
+        if name in db.sets or not isinstance(value, xr.DataArray):
             headers.setdefault(name, value)
         elif not (axes := _merged_axes(db, value, merges)):
             headers[name] = value
@@ -187,7 +187,9 @@ def _merged_axes(db: Database, array: xr.DataArray, merges: dict[str, _Merge]) -
 
 def _merge_header(db: Database, name: str, axes: _Axes) -> np.ndarray | None:
     """A header's new numbers, or None if there is no rule for merging it."""
-    values, header = db.array(name), HEADERS.get(name)
+    values, header = db.array(name), HEADERS[name] if db.is_catalogued(name) else None
+    if header and name in SHARES:
+        return _merge_shares(db, name, axes)
     if name == "P044" or (header and header.is_flow):
         return _reduce(values, axes)
     if header and header.weights:
@@ -203,10 +205,16 @@ def _merge_header(db: Database, name: str, axes: _Axes) -> np.ndarray | None:
     return values
 
 
+def _merge_shares(db: Database, name: str, axes: _Axes) -> np.ndarray:
+    """A sector has the same weight in every region, so the averages still add up to 1."""
+    sectors, regions = ({axis: axes[axis]} if axis in axes else {} for axis in range(2))
+    return _reduce(_average(db.array(name), [_catalogue_weights(db, name)], sectors), regions)
+
+
 def _merge_parameter(db: Database, name: str, axes: _Axes) -> np.ndarray:
     values = db.array(name)
     weights = [_catalogue_weights(db, name)]
-    if name == "ITEX":
+    if name in ("ITEX", "LCOM"):
         return (_average((values > 0.5) * 1.0, weights, axes) > 0.5) * 1.0
     if name in _SIGN_IGNORED:
         sign = np.where(_reduce(values, axes, np.minimum) < 0, -1, 1)

@@ -261,7 +261,7 @@ ACCOUNT_CHECKS = (
 
 def catalogued(db: Database) -> list[str]:
     """The headers of a database that the catalogue knows."""
-    return [name for name in db if name in HEADERS]
+    return list(filter(db.is_catalogued, db))
 
 
 def _imbalance(balance: accounts.Balance, against: str, sectors: str) -> Findings:

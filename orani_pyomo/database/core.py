@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from orani_pyomo.database.headers import HEADERS, REGIONAL, SETS, SOURCES
+from orani_pyomo.database.headers import HEADERS, REGIONAL, REGIONAL_NAMES, SETS, SHARES, SOURCES
 from orani_pyomo.database.sources import parents, source_of, sourced, without_lapsed
 from orani_pyomo.database.summary import describe
 from orani_pyomo.display import captioned
@@ -30,7 +30,8 @@ class Database(Mapping[str, Any]):
     """A model's data. `db["1BAS"]` is a labelled array and `db["COM"]` a list of names.
 
     A database does not change: `replace` makes another. Headers of the catalogue are put into
-    the order of the sets; any other header is kept as it came.
+    the order of the sets; any other header is kept as it came. So are the regional headers,
+    unless there are shares among them and they all fit.
     """
 
     def __init__(
@@ -41,15 +42,24 @@ class Database(Mapping[str, Any]):
         """What was done to the data since they were read."""
         given = self._by_name(headers)
         self.sets = self._find_sets(given)
+        self._misfit = ""
+        """Why the regional headers were kept as they came."""
+        regional = self._regional(given)
         self._headers: dict[str, Any] = {
             name: Strings(elements, getattr(given.get(name), "long_name", "") or SETS[name])
             for name, elements in self.sets.items()
         }
         for name, value in given.items():
-            if name in HEADERS:
+            if regional and _upper(name) in REGIONAL_NAMES:
+                name, value = _upper(name), regional[_upper(name)]
+            if self.is_catalogued(name):
                 self._headers[name] = without_lapsed(self._conform(name, value))
-            elif name not in SETS:
+            elif name not in self.sets:
                 self._headers[name] = value
+
+    def is_catalogued(self, header: str) -> bool:
+        """Whether a header of this name has the meaning that the catalogue gives it."""
+        return header in HEADERS and (header not in REGIONAL or "REG" in self.sets)
 
     def __getitem__(self, header: str) -> Any:
         value = self._headers[match(header, self._headers, "header")]
@@ -68,8 +78,11 @@ class Database(Mapping[str, Any]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Database) or self.checksum() != other.checksum():
             return False
-        regional = (name for name in REGIONAL if name in self or name in other)
-        return all(n in self and n in other and self[n].equals(other[n]) for n in regional)
+        ours, theirs = (
+            {name: db[name] for name in REGIONAL if name in db and db.is_catalogued(name)}
+            for db in (self, other)
+        )
+        return ours.keys() == theirs.keys() and all(ours[n].equals(theirs[n]) for n in ours)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickle can forget that an array is read-only.
@@ -84,7 +97,7 @@ class Database(Mapping[str, Any]):
 
     def describe(self) -> pd.DataFrame:
         """Each header's sets and description, a flow's total, a parameter's range and source."""
-        return describe(self._headers)
+        return describe(self._headers, self._parameters())
 
     def array(self, header: str) -> np.ndarray:
         """A header's numbers without their labels."""
@@ -94,6 +107,8 @@ class Database(Mapping[str, Any]):
         """A copy with some headers replaced or added. One number fills a whole header."""
         merged = dict(self._headers)
         for name, value in self._by_name(headers).items():
+            if _upper(name) in REGIONAL_NAMES and name not in merged:
+                name = _upper(name)
             old = merged.get(name)
             if name not in {*merged, *HEADERS, *SETS}:
                 hint = did_you_mean(name, HEADERS)
@@ -108,7 +123,10 @@ class Database(Mapping[str, Any]):
                 if np.shape(value) == old.shape:
                     value = old.copy(data=np.asarray(value))
             merged[name] = value
-        return Database(merged, self.source, self.notes + (note,) * bool(note))
+        db = Database(merged, self.source, self.notes + (note,) * bool(note))
+        if db._misfit and not self._misfit:
+            warnings.warn(f"There are no regions, as {db._misfit}.", OraniWarning, stacklevel=2)
+        return db
 
     def without(self, *headers: str) -> "Database":
         """A copy that lacks these headers."""
@@ -142,7 +160,7 @@ class Database(Mapping[str, Any]):
         return self.with_sources(sources) if sources else self
 
     def _parameters(self) -> list[str]:
-        return [name for name in self._headers if name in HEADERS and not HEADERS[name].is_flow]
+        return [name for name in filter(self.is_catalogued, self) if not HEADERS[name].is_flow]
 
     def checksum(self) -> str:
         """A SHA-256 digest of the sets and headers that national results depend on."""
@@ -159,28 +177,65 @@ class Database(Mapping[str, Any]):
     def _by_name(self, headers: Mapping[str, Any]) -> dict[str, Any]:
         named: dict[str, Any] = {}
         for given, value in headers.items():
-            upper = given.strip().upper()
-            name = upper if upper in HEADERS or upper in SETS else given
+            upper = _upper(given)
+            is_known = (upper in HEADERS or upper in SETS) and upper not in REGIONAL_NAMES
+            name = upper if is_known else given
             if name in named:
                 raise self._error(f"header {name} is given twice.")
             named[name] = value
         return named
 
+    def _regional(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The regional headers over the sets, which gain REG; or none, unless they all fit."""
+        names = [name for name in given if _upper(name) in REGIONAL_NAMES]
+        own = {_upper(name): given[name] for name in names}
+        if own.keys().isdisjoint(SHARES):
+            return {}
+        try:
+            if len(own) < len(names):
+                raise self._error(f"two of the headers {listing(names)} differ only in case.")
+            labelled = (each for each in own.values() if "REG" in getattr(each, "indexes", ()))
+            regions = own.get("REG", next((each.indexes["REG"] for each in labelled), ()))
+            self.sets["REG"] = self._elements("REG", regions)
+            if not self.sets["REG"]:
+                raise self._error("set REG is missing or empty.")
+            return own | {name: self._fitted(name, own[name]) for name in REGIONAL if name in own}
+        except DataError as error:
+            self.sets.pop("REG", None)
+            self._misfit = str(error).removeprefix(f"{self.source}: ").rstrip(".")
+            return {}
+
+    def _fitted(self, name: str, value: Any) -> xr.DataArray:
+        """Stricter than `_conform`, since the header may mean something else."""
+        (dims,) = HEADERS[name].shapes
+        if isinstance(value, Strings) or (
+            isinstance(value, xr.DataArray) and value.ndim != len(dims)
+        ):
+            raise self._error(f"header {name} is not an array over {' x '.join(dims)}.")
+        array = self._conform(name, value)
+        if not np.isfinite(array.values).all():
+            raise self._error(f"header {name} should hold finite numbers.")
+        return array
+
+    def _elements(self, name: str, given: Any) -> tuple[str, ...]:
+        if isinstance(given, xr.DataArray) or not np.iterable(given):
+            raise self._error(f"header {name} should list the elements of a set.")
+        elements = tuple(str(element).strip() for element in given)
+        folded = pd.Index(map(fold, elements))
+        if folded.has_duplicates:
+            twice = elements[int(folded.duplicated().argmax())]
+            raise self._error(f"set {name} lists '{twice}' twice.")
+        if "" in folded:
+            raise self._error(f"set {name} has an element with no name.")
+        return elements
+
     def _find_sets(self, given: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
         sets = {}
+        given = {name: value for name, value in given.items() if name not in REGIONAL_NAMES}
         for name in SETS:
             elements = given[name] if name in given else _labels_of(name, given)
-            if elements is None:
-                continue
-            if isinstance(elements, xr.DataArray):
-                raise self._error(f"header {name} should list the elements of a set.")
-            sets[name] = tuple(str(element).strip() for element in elements)
-            folded = pd.Index(map(fold, sets[name]))
-            if folded.has_duplicates:
-                twice = sets[name][int(folded.duplicated().argmax())]
-                raise self._error(f"set {name} lists '{twice}' twice.")
-            if "" in folded:
-                raise self._error(f"set {name} has an element with no name.")
+            if elements is not None:
+                sets[name] = self._elements(name, elements)
         sources = sets.get("SRC", SOURCES)
         if len(sources) != 2:
             raise self._error(f"set SRC needs two elements, dom and imp, not {listing(sources)}.")
@@ -275,6 +330,10 @@ class Database(Mapping[str, Any]):
                 f"and has {listing(strange) or 'duplicates'} instead."
             )
         return [places[fold(element)] for element in elements]
+
+
+def _upper(name: str) -> str:
+    return name.strip().upper()
 
 
 def _from_frame(table: pd.DataFrame, sets: tuple[str, ...]) -> xr.DataArray | np.ndarray:

@@ -248,6 +248,9 @@ HEADERS |= {
     name: replace(each, coefficient=f"RGSHR{name[-1]}" * name.startswith("R"))
     for name, each in REGIONAL.items()
 }
+SHARES = tuple(name for name in REGIONAL if name != "LCOM")
+REGIONAL_NAMES = ("REG", *REGIONAL)
+"""Users' files may have these with other meanings, which must not keep a file from opening."""
 
 FLOWS = tuple(
     [f"{user}BAS" for user in "123456"]

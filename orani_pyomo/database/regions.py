@@ -3,14 +3,16 @@
 import numpy as np
 
 from orani_pyomo.database.core import Database
+from orani_pyomo.database.headers import SHARES as SHARES
 from orani_pyomo.names import fold
 
-SHARES = ("R001", "R002", "R003", "R004", "R005", "R006")
 _ADDS_UP = 1e-3
 
 
 def fault(db: Database) -> str:
     """Why the data's regions cannot be used; empty if they can, or if there are none."""
+    if db._misfit:
+        return db._misfit
     if missing := [header for header in SHARES if header not in db]:
         return f"the data lack {', '.join(missing)}" * (len(missing) < len(SHARES))
     for header in SHARES:

@@ -1,6 +1,6 @@
 """A database at a glance."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,9 @@ from orani_pyomo.names import listing
 _COLUMNS = ["sets", "total", "min", "max", "description", "source"]
 
 
-def describe(headers: Mapping[str, Any]) -> pd.DataFrame:
+def describe(headers: Mapping[str, Any], parameters: Collection[str]) -> pd.DataFrame:
     rows = {
-        name: _row(name, value) | {"source": _source(name, value)}
+        name: _row(name, value) | {"source": _source(value) if name in parameters else ""}
         for name, value in headers.items()
     }
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="header"), _COLUMNS)
@@ -24,9 +24,8 @@ def describe(headers: Mapping[str, Any]) -> pd.DataFrame:
     return table.astype(types).fillna({"sets": ""})
 
 
-def _source(name: str, value: Any) -> str:
-    is_parameter = name in HEADERS and not HEADERS[name].is_flow
-    return (source_of(value) or "not recorded") if is_parameter else ""
+def _source(value: Any) -> str:
+    return source_of(value) or "not recorded"
 
 
 def _row(name: str, value: Any) -> dict[str, Any]:

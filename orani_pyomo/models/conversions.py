@@ -93,10 +93,10 @@ def one_product_each(db: Database) -> Database:
     split, mix = split[made].T, (make[made] / make[made].sum(1, keepdims=True)).T
     headers: dict[str, Any] = {}
     for name, value in db.without("CGRP").items():
-        if name in HEADERS and "IND" in value.dims:
+        if db.is_catalogued(name) and "IND" in value.dims:
             axis, weights = value.dims.index("IND"), split if HEADERS[name].is_flow else mix
             headers[name] = np.moveaxis(np.tensordot(value.values, weights, (axis, 0)), -1, axis)
-        elif name in HEADERS or not _lists(value, db["IND"]):  # the old industries are gone
+        elif db.is_catalogued(name) or not _lists(value, db["IND"]):  # the old industries are gone
             headers[name] = value
     headers |= {"IND": products, "MAKE": np.diag(make.sum(1))[:, made]}
     note = "Each commodity gets an industry of its own, by the industry-technology assumption."

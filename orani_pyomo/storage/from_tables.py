@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from orani_pyomo.database.core import Database, Strings
-from orani_pyomo.database.headers import HEADERS, SETS, SOURCES
+from orani_pyomo.database.headers import HEADERS, REGIONAL_NAMES, SETS, SOURCES
 from orani_pyomo.errors import DataError, InputError, OraniWarning
 from orani_pyomo.files.numbers import AmbiguousNumberError
 from orani_pyomo.files.sheets import MOST_CELLS, ONE_COLUMN, Sheet
@@ -27,6 +28,8 @@ from orani_pyomo.storage.header_tables import (
     read_names,
 )
 from orani_pyomo.storage.to_tables import FORMAT_VERSION, METADATA, axis_names
+
+_NATIONAL = [header for header in [*SETS, *HEADERS] if header not in REGIONAL_NAMES]
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def check_version(version: object, source: str) -> None:
 def from_tables(source: str, candidates: Sequence[Candidate], metadata: str | None) -> Database:
     """The database in these tables. `metadata` is the JSON of `to_tables`, if there is any."""
     notes, entries = _parse_metadata(source, metadata)
-    titles = {fold(header): header for header in [*SETS, *HEADERS]}
+    titles = {fold(header): header for header in _NATIONAL}
     titles |= {fold(entry.get("table", header)): header for header, entry in entries.items()}
     found: dict[str, Sheet] = {}
     strays = []
@@ -71,8 +74,11 @@ def from_tables(source: str, candidates: Sequence[Candidate], metadata: str | No
             f"{source} holds no database: no table has the name of a header, such as COM or 1BAS."
         )
     reader = _Reader(source, found, entries)
-    for stray in strays:
-        _examine(stray, reader)
+    for stray in sorted(strays, key=lambda stray: fold(stray.title) != "reg"):  # others need it
+        if stray.readable and stray.title.strip().upper() in REGIONAL_NAMES:
+            reader.read_regional(stray)
+        else:
+            _examine(stray, reader)
     return Database(reader.finish(), source, notes)
 
 
@@ -106,18 +112,22 @@ class _Reader:
     def __init__(
         self, source: str, found: Mapping[str, Sheet], entries: dict[str, dict[str, Any]]
     ) -> None:
-        self.source, self.found, self.entries = source, found, entries
+        self.source, self.found, self.entries = source, dict(found), entries
         self.headers: dict[str, Any] = {}
         self.axes = {"SRC": Axis("SRC", SOURCES)}
         self._decimals: dict[str, set[str | None]] = {}
         self._waiting: list[tuple[ArrayTable, bool, np.ndarray]] = []
         for header in filter(found.__contains__, SETS):
-            self._read_set(header)
+            if header in _NATIONAL:
+                self._read_set(header)
+            elif "dims" not in entries[header]:
+                with suppress(InputError):  # then it is some other list, and is read below
+                    self._read_set(header)
         for header in dict.fromkeys([*entries, *HEADERS]):
             entry = entries.get(header, {})
-            if header in SETS or (header not in found and "values" not in entry):
+            if header in self.headers or (header not in found and "values" not in entry):
                 continue
-            if header in HEADERS and "dims" not in entry:
+            if header in HEADERS and entry.keys().isdisjoint({"dims", "long_name"}):
                 self._read_known(header)
             else:
                 self._read_described(header, entry)
@@ -129,6 +139,22 @@ class _Reader:
             values[...] = matched.values(sparse, marks.pop() if len(marks) == 1 else None)
         order = dict.fromkeys([*self.entries, *self.headers])
         return {header: self.headers[header] for header in order if header in self.headers}
+
+    def read_regional(self, stray: Candidate) -> None:
+        """Read a table as the catalogue has it, or else as one of the user's own."""
+        header = stray.title.strip().upper()
+        try:
+            if header in self.found:
+                raise DataError(f"{self.found[header].name} already holds {header}.")
+            self.found[header] = stray.sheet
+            (self._read_set if header in SETS else self._read_known)(header)
+        except InputError as error:
+            if header not in self.headers:
+                with suppress(InputError):
+                    self.read_users_own(header, stray.sheet)
+                if header in self.headers:
+                    return
+            warnings.warn(f"{stray.sheet.name} is not used: {error}", OraniWarning, stacklevel=2)
 
     def read_users_own(self, header: str, sheet: Sheet) -> None:
         """Keep a table that nothing describes, if it is a list or an array over our sets."""
@@ -171,7 +197,9 @@ class _Reader:
         choices = [[self._axis(sheet.name, name) for name in dims] for dims in shapes]
         matched = match_table(sheet, choices, self.axes.values(), known.is_flow)
         # Only SRC can differ in order from the database's set, so only it needs labels.
-        coords = {axis.name: list(axis.elements) for axis in matched.axes if axis.name == "SRC"}
+        # So does a regional header, which may be kept as it came.
+        labelled = [axis for axis in matched.axes if axis.name == "SRC" or header in REGIONAL_NAMES]
+        coords = {axis.name: list(axis.elements) for axis in labelled}
         self.headers[header] = xr.DataArray(
             self._values(matched, known.is_flow),
             coords,
@@ -238,7 +266,7 @@ def _coords(axes: Iterable[Axis]) -> list[pd.Index]:
 
 def _examine(stray: Candidate, reader: _Reader) -> None:
     """A table with no header's name is a slip, a header of the user's own, or not our concern."""
-    alike = [header for header in [*SETS, *HEADERS] if _is_near(stray.title, header)]
+    alike = [header for header in _NATIONAL if _is_near(stray.title, header)]
     absent = [header for header in alike if header not in reader.found]
     if absent:
         raise DataError(

@@ -48,8 +48,8 @@ def to_tables(db: Database) -> tuple[list[StoredTable], str]:
                 name = f"header-{number}"
             taken.add(fold(name))
         if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
-            table, entry = _strings(name, value)
-        elif header in HEADERS:
+            table, entry = _strings(name, value, header in db.sets)
+        elif db.is_catalogued(header):
             table, entry = _known_array(db, header)
         else:
             table, entry = _other_array(db, name, xr.DataArray(value))
@@ -82,9 +82,11 @@ def _are_keys(names: Sequence[str]) -> bool:
     return _are_plain(names) and len(set(map(fold, names))) == len(names)
 
 
-def _strings(name: str, strings: Sequence[str]) -> tuple[StoredTable | None, dict[str, Any]]:
+def _strings(
+    name: str, strings: Sequence[str], is_set: bool
+) -> tuple[StoredTable | None, dict[str, Any]]:
     entry: dict[str, Any] = {"long_name": getattr(strings, "long_name", "")}
-    if name not in SETS and not _are_plain(strings):  # a table loses blank lines and indents
+    if not is_set and not _are_plain(strings):  # a table loses blank lines and indents
         return None, entry | {"values": list(strings)}
     return StoredTable(name, [ELEMENT], [(strings, np.arange(len(strings)))]), entry
 

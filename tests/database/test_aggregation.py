@@ -110,7 +110,7 @@ def test_real_data(reference_data, file):
     mapping = {s: {e: f"S{n // 4}" for n, e in enumerate(db[s])} for s in ("COM", "IND", "OCC")}
     new = aggregate(db, mapping)
     require_valid(new, ["P018", "EXNT", "1PTX"])
-    assert "LCOM" not in new
+    assert ("LCOM" in new) == ("R001" in new) == file.startswith("finland")
     assert accounts.gdp_expenditure(new) == pytest.approx(accounts.gdp_expenditure(db), rel=1e-12)
 
 
