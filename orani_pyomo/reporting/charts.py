@@ -45,7 +45,8 @@ def plot_decomposition(
     """Signed contributions, stacked, with their total.
 
     `source` is a Result with subtotals of `name`; a Result of ORANI-G, where `name` is fandecomp,
-    SalesDecomp, contGDPexp or contGDPinc; or the table of `Result.explain`.
+    SalesDecomp, contGDPexp or contGDPinc; one with regions, where it is regadvantage,
+    regx1primcon or regemploycon; or the table of `Result.explain`.
     """
     if isinstance(source, pd.DataFrame):
         if "contribution" not in source or not {"subject", "total"} <= source.attrs.keys():
@@ -62,6 +63,8 @@ def plot_decomposition(
     label = f"{_described(source, name)}, {unit}"
     if len(parts) == 1:
         return _cascade(parts.iloc[0], totals.iloc[0], label, ax)
+    if variable.name in choices.BY_INDUSTRY:
+        parts = choices.largest_parts(parts)
     order = np.argsort(-totals.to_numpy(), kind="stable")
     return _stacks(_varying(parts).iloc[order], totals.iloc[order], label, ax)
 

@@ -13,17 +13,24 @@ from orani_pyomo.simulation.result import Result
 from orani_pyomo.system.selection import select
 from orani_pyomo.system.symbols import Kind, Variable
 
+BY_INDUSTRY = {
+    "regadvantage": "regadv",
+    "regx1primcon": "regx1prim_i",
+    "regemploycon": "regemploy_i",
+}
+"""Decompositions of a region's total, whose first set names the parts."""
 DECOMPOSED = {
     "fandecomp": "x0com",
     "SalesDecomp": "x0com",
     "contGDPexp": "x0gdpexp",
     "contGDPinc": "x0gdpinc",
+    **BY_INDUSTRY,
 }
-"""Variables whose last set names the parts, and the variable that the parts add up to."""
+"""Variables with a set that names the parts, usually the last, and what the parts add up to."""
 
 PERCENT, POINTS, CHANGE = "% change", "percentage points", "ordinary change"
 
-_CHANGE_NAME = re.compile(r"(del|lev)([A-Z]|x6)|cont(GDP|BOT)|(fx6|fandecomp|SalesDecomp)\b")
+_CHANGE_NAME = re.compile(r"(del|lev)([A-Z]|(reg)?x6)|cont(GDP|BOT)|(fx6|fandecomp|SalesDecomp)\b")
 _UNSEEN = 0.002
 """A part of the largest contribution that is too thin to draw."""
 
@@ -50,7 +57,7 @@ def listed(names: str | Sequence[str] | None) -> list[str]:
 def variable_of(result: Result, name: str) -> Variable:
     if not isinstance(result, Result):
         raise InputError(f"Give the Result of one run, not a {type(result).__name__}.")
-    return select(name, result._variables, result._sets).symbol
+    return select(name, result._known, result._sets).symbol
 
 
 def unit(variable: Variable) -> str:
@@ -92,12 +99,23 @@ def decomposition(result: Result, name: str) -> tuple[pd.DataFrame, pd.Series]:
     return parts, totals
 
 
+def largest_parts(parts: pd.DataFrame, most: int = 8) -> pd.DataFrame:
+    """The columns that matter most in any row, and one for the sum of the others."""
+    if parts.shape[1] <= most:
+        return parts
+    kept = parts.drop(columns=REMAINDER, errors="ignore").abs().max().nlargest(most - 1).index
+    return parts[kept].assign(**{"All others": parts.drop(columns=kept).sum(axis=1)})
+
+
 def _own_parts(result: Result, variable: Variable, name: str) -> tuple[pd.DataFrame, pd.Series]:
     *outer, last = variable.dims
     rows = outer[0].labels if outer else [DECOMPOSED[variable.name]]
     whole = pd.DataFrame(result.array(variable.name).reshape(len(rows), -1), rows, last.labels)
-    totals = whole["Total"] if "Total" in whole else whole.sum(axis=1, skipna=False)
     places = select(name, result._variables, result._sets).places
     across, down = (np.unique(each) for each in np.divmod(places, len(last.labels))[::-1])
+    if variable.name in BY_INDUSTRY:
+        parts = whole.iloc[down, across].T.rename_axis(index=last.name, columns=outer[0].name)
+        return parts, whole.sum(skipna=False).iloc[across]
+    totals = whole["Total"] if "Total" in whole else whole.sum(axis=1, skipna=False)
     parts = whole.iloc[down, across].drop(columns="Total", errors="ignore")
     return parts.rename_axis(outer[0].name if outer else None), totals.iloc[down]

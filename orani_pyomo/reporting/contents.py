@@ -11,7 +11,7 @@ import pandas as pd
 
 from orani_pyomo.display import as_marks, marked
 from orani_pyomo.errors import InputError
-from orani_pyomo.reporting import choices, policy, words
+from orani_pyomo.reporting import choices, policy, regional, words
 from orani_pyomo.reporting.choices import DECOMPOSED
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.values import index_of
@@ -81,15 +81,20 @@ def _chart(function: str, *arguments: Any) -> Any:
 def _of_result(result: Result, names: Sequence[str], is_workbook: bool) -> Document:
     notes, is_asked = list(result.notes), bool(names)
     if not names and is_workbook:
-        names = [name for name in result if result.array(name).size <= _MOST_UNASKED]
-        if large := [name for name in result if name not in names]:
+        if workings := regional.workings(result):
+            notes.append(
+                f"Regional workings, left out unless you name them: {', '.join(workings)}."
+            )
+        usual = [name for name in result if name not in workings]
+        names = [name for name in usual if result.array(name).size <= _MOST_UNASKED]
+        if large := [name for name in usual if name not in names]:
             notes.append(f"Left out for their size, unless you name them: {', '.join(large)}.")
     elif not names:
-        usual = [*result.headlines().index, *_MAIN_SECTORAL, *_MAIN_PARTS]
+        usual = [*result.headlines().index, *_MAIN_SECTORAL, *_MAIN_PARTS, *regional.MAIN]
         names = [name for name in usual if name in result]
     chosen: dict[Variable, np.ndarray] = {}
     for name in names:
-        part = select(name, result._variables, result._sets)
+        part = select(name, result._known, result._sets)
         chosen.setdefault(part.symbol, np.zeros(part.symbol.size, bool))[part.places] = True
     macros = [variable.name for variable in chosen if not variable.dims]
     table = as_marks(result.macros().loc[macros])
@@ -104,7 +109,7 @@ def _of_result(result: Result, names: Sequence[str], is_workbook: bool) -> Docum
         sections += _subtotal_sections(result, macros, sectoral if is_asked else sectoral[:1])
     sections += _accounts(result, is_workbook)
     if is_workbook:
-        about = result.describe().loc[[variable.name for variable in chosen]]
+        about = result._described({variable.name: variable for variable in chosen})
         sections.append(Section("Variables", "What the variables are", about))
     shocks = pd.Series(result.record["shocks"], name="shock", dtype=float).rename_axis("variable")
     sections += _shocks(shocks.to_frame(), is_workbook)
@@ -148,27 +153,47 @@ def _accounts(result: Result, is_workbook: bool) -> Iterator[Section]:
 def _by_sets(
     result: Result, chosen: dict[Variable, np.ndarray], names: Sequence[str]
 ) -> Iterator[Section]:
+    """The nation's tables, and then the regions'."""
+    for is_regional in (False, True):
+        own = {v: at for v, at in chosen.items() if is_regional == ("REG" in _set_names(v))}
+        for section in _tables(result, own, names):
+            section.is_appended = is_regional
+            yield section
+
+
+def _set_names(variable: Variable) -> list[str]:
+    return [dim.name for dim in variable.dims]
+
+
+def _tables(
+    result: Result, chosen: dict[Variable, np.ndarray], names: Sequence[str]
+) -> Iterator[Section]:
     """A table for each combination of sets, with a column for each variable over them."""
     groups: dict[Any, list[Variable]] = {}
     for variable in chosen:
         if variable.dims:
             groups.setdefault(variable.name in DECOMPOSED or variable.dims, []).append(variable)
     decomposed = groups.pop(True, [])
-    for dims, variables in sorted(groups.items(), key=lambda group: len(group[0])):
+    for _, variables in sorted(groups.items(), key=lambda group: len(group[0])):
         rows = np.any([chosen[variable] for variable in variables], axis=0)
         index = index_of(variables[0])[rows]
         table, flags = (
             pd.DataFrame({v.name: values.array(v.name).ravel()[rows] for v in variables}, index)
             for values in (result, result._flags())
         )
-        sets = [dim.name for dim in dims]
+        sets = _set_names(variables[0])
         caption = f"Results by {words.by_sets(sets)}"
         charts = _charts("plot_sectors", result, variables, names)
         yield Section(" x ".join(sets), caption, marked(table, flags), _key(variables), charts)
     for variable in decomposed:
         parts, totals = choices.decomposition(result, variable.name)
-        table = parts.assign(Total=totals)[chosen[variable].reshape(len(parts), -1).any(axis=1)]
-        table = table if len(variable.dims) > 1 else table.T
+        table = parts.assign(Total=totals)
+        if variable.name in choices.BY_INDUSTRY:
+            asked = chosen[variable].reshape(variable.shape)
+            table = table.T.loc[np.append(asked.any(axis=1), True), asked.any(axis=0)]
+        else:
+            table = table[chosen[variable].reshape(len(parts), -1).any(axis=1)]
+            table = table if len(variable.dims) > 1 else table.T
         charts = _charts("plot_decomposition", result, [variable], names)
         yield Section(variable.name, variable.doc, table, _key([variable]), charts)
 

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from orani_pyomo.display import KEY, MARK, marked, marks_of
 from orani_pyomo.names import listing
-from orani_pyomo.reporting import policy
+from orani_pyomo.reporting import choices, policy, regional
 from orani_pyomo.simulation.result import Result
 
 MOST_ROWS = 200
@@ -84,18 +84,15 @@ def show_result(result: Result, money: bool = False) -> None:
     Console().print(Text(result.title or "Simulation", style="bold"))
     print(f"{result.heading}\nShocks: {listing(shocks) or 'none'}\n")
     names = result.report or list(result.headlines().index)
-    table = result.to_series(names).to_frame("result")
-    about = result.describe().loc[result.to_frame(names)["variable"]]
-    table["unit"] = about["unit"].to_numpy()
-    for group, part in result.subtotals.items():
-        table[f"from {group}"] = part.to_series(names)
-    is_asked = result.record["method"] != "levels" or "tolerance" in result.record
-    if result.errors is not None and is_asked:
-        table["error"] = [f"{error:.0e}" for error in result.errors.to_series(names)]
-    table["description"] = about["description"].to_numpy()
-    show_table(marked(table, result.is_exogenous(names)))
+    by_region = [name for name in names if name in regional.MAIN]
+    # Subtotals and errors need a row for each number.
+    in_rows = regional.MAIN if result.subtotals or _shows_errors(result) else ()
+    if rest := [name for name in names if name not in by_region or name in in_rows]:
+        _show_variables(result, rest)
     if not result.report:
         _show_industries(result)
+        by_region = [name for name in regional.MAIN if name in result]
+    _show_regions(result, by_region)
     _show_limits(result)
     caveats: list[str] = []
     if policy.finds_welfare(result) and result._money:
@@ -110,6 +107,36 @@ def show_result(result: Result, money: bool = False) -> None:
     if result.accuracy is not None:
         print(f"Largest estimated error: {result.accuracy:.1e} points")
     show_remarks([*result.notes, *caveats], result.warnings)
+
+
+def _shows_errors(result: Result) -> bool:
+    is_asked = result.record["method"] != "levels" or "tolerance" in result.record
+    return result.errors is not None and is_asked
+
+
+def _show_variables(result: Result, names: list[str]) -> None:
+    table = result.to_series(names).to_frame("result")
+    about = result._described(result._known).loc[result.to_frame(names)["variable"]]
+    table["unit"] = about["unit"].to_numpy()
+    for group, part in result.subtotals.items():
+        table[f"from {group}"] = part.to_series(names)
+    if result.errors is not None and _shows_errors(result):
+        table["error"] = [f"{error:.0e}" for error in result.errors.to_series(names)]
+    table["description"] = about["description"].to_numpy()
+    show_table(marked(table, result.is_exogenous(names)))
+
+
+def _show_regions(result: Result, names: list[str]) -> None:
+    if totals := [name for name in names if name in regional.TOTALS]:
+        table, flags = (
+            pd.DataFrame({name: values[name] for name in totals}).rename_axis(None)
+            for values in (result, result._flags())
+        )
+        show_table(marked(table, flags), "Regions (% change)")
+    if regional.ADVANTAGE in names:
+        parts, total = choices.decomposition(result, regional.ADVANTAGE)
+        table = choices.largest_parts(parts).assign(Total=total).T.rename_axis(None)
+        show_table(table, "Each region's advantage, by industry (percentage points)")
 
 
 def _show_limits(source: Any) -> None:

@@ -116,9 +116,12 @@ class Values(Mapping[str, Any]):
 
     def describe(self) -> pd.DataFrame:
         """Each variable's sets, unit and description."""
+        return self._described(self._variables)
+
+    def _described(self, variables: Mapping[str, Variable]) -> pd.DataFrame:
         rows = {
             name: (" x ".join(dim.name for dim in each.dims), unit_of(each), each.doc)
-            for name, each in self._variables.items()
+            for name, each in variables.items()
         }
         frame = pd.DataFrame.from_dict(rows, "index", columns=["sets", "unit", "description"])
         return frame.rename_axis("variable")

@@ -155,6 +155,7 @@ class PathResult:
                 so_far = 0.0 if name == "levDebt_Ratio" else totals.get(name, 0.0)  # a level
                 totals[name] = compound(each, so_far, change)
             years[year] = Values(result._variables, result._sets, totals, result._exogenous)
+            years[year]._with_products(result._products, is_linear=False)
             earlier.append(result)
         return years
 
@@ -172,6 +173,7 @@ class PathResult:
                     gaps[name] = (policy._arrays[name] - base) / level
             # What the policy run fixes is the baseline's result plus a shock, so its gap is given.
             years[year] = Values(policy._variables, policy._sets, gaps, policy._exogenous)
+            years[year]._with_products(policy._products, is_linear=False)
         return years
 
     @staticmethod
