@@ -3,6 +3,7 @@
 
 from .builders.abs import build_abs as build_abs
 from .builders.official import build_tables as build_tables
+from .builders.regions import add_regions as add_regions
 from .database.aggregation import aggregate as aggregate
 from .database.core import Database as Database
 from .database.rebalance import rebalance as rebalance

@@ -9,6 +9,7 @@ import pandas as pd
 
 from orani_pyomo.builders import industries, sources
 from orani_pyomo.builders.balance import aligned, by_product, matrix, require_balance
+from orani_pyomo.builders.regions import add_regions
 from orani_pyomo.builders.report import Report
 from orani_pyomo.builders.sectors import traits, with_parameters
 from orani_pyomo.builders.tables import FINAL, Tables
@@ -51,6 +52,11 @@ def build(tables: Tables, mapping: str | PathLike[str] | None = None) -> Databas
     db = with_parameters(flows, tables.product_sectors, tables.industry_sectors)
     require_valid(db)
     _totals(db, published | tables.official, changes, tables, report)
+    if tables.regions is not None:
+        local = [name for name in tables.local if name in db["COM"]]
+        # Its note would list products that a mapping may merge away.
+        regional = add_regions(db, tables.regions.loc[db["IND"]], local)
+        db = Database(regional, db.source, db.notes)
     if mapping is not None:
         pairs = read_mapping(mapping)
         for name, known in (("COM", [*whole.products, TRAVEL]), ("IND", whole.industries)):

@@ -59,6 +59,10 @@ class Tables:
     product_sectors: pd.Series | None = None
     industry_sectors: pd.Series | None = None
     """The GTAP sector of each, where it is known. It chooses elasticities and factor shares."""
+    regions: pd.DataFrame | None = None
+    """Output or employment by industry and region."""
+    local: list[str] = field(default_factory=list)
+    """The products that regions hardly trade."""
     official: dict[str, float] = field(default_factory=dict)
     """Published totals: any of "GDP", "household spending" and "net exports"."""
     read: list[str] = field(default_factory=list)

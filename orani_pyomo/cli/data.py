@@ -62,11 +62,31 @@ def aggregate(
     mapping: Annotated[Path, typer.Argument(help="A table with the columns set, from and to.")],
     out: Target,
 ) -> None:
-    """Merge sectors, occupations or households."""
+    """Merge sectors, occupations, households or regions."""
     from orani_pyomo.database import aggregation
 
     db = _read(source, out, mapping)
     _write(aggregation.aggregate(db, mapping), out, len(db.notes))
+
+
+@app.command("add-regions")
+def add_regions(
+    source: Source,
+    table: Annotated[Path, typer.Argument(help="Output or employment by industry and region.")],
+    out: Target,
+    local: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COM,...", help="Commodities that regions hardly trade."),
+    ] = None,
+) -> None:
+    """Add regions to a database, for results by region."""
+    from orani_pyomo.builders import regions
+
+    db = _read(source, out, table)
+    # A commodity's own name may hold a comma.
+    lists = ([text] if text in db.get("COM", ()) else text.split(",") for text in local or ())
+    names = [name for each in lists for name in each if name.strip()]
+    _write(regions.add_regions(db, table, names), out, len(db.notes))
 
 
 @app.command()

@@ -77,7 +77,8 @@ def test_so_does_a_mapping_of_its_commodities(with_table_64):
     assert build_abs(with_table_64, ASSUMPTIONS / "mapping.csv")["COM"][0] == "Cereals"
 
 
-def test_the_builder_gives_the_built_in_database(with_table_64):
+def test_the_builder_gives_the_built_in_database(with_table_64, reference_data):
+    shutil.copyfile(reference_data / "abs-states" / "6291005.xlsx", with_table_64 / "states.xlsx")
     db, stored = build_abs(with_table_64), load_database("australia-2019")
     assert db.sets == stored.sets and set(db) == set(stored)
     for name in HEADERS.keys() & set(db):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from orani_pyomo.builders.abs import catalogue, investment
+from orani_pyomo.builders.abs import catalogue, investment, states
 from orani_pyomo.builders.abs.assumptions import Assumptions
 from orani_pyomo.builders.abs.catalogue import DUTY, FLOWS, IMPORTS, NET_TAXES, SUPPLY, USE
 from orani_pyomo.builders.abs.grids import ROUNDING, merged, read_grid, require_equal
@@ -60,6 +60,7 @@ def read_release(books: Workbooks, sheets: dict[int, Sheet], assumed: Assumption
     invested = investment.pattern(
         sheets.get(catalogue.INVESTMENT), release.year, use["investment"], surplus, assumed, notes
     )
+    employed = states.employment(books, release.year, assumed, notes)
     if books.unreadable:
         notes.append(f"{listing(books.unreadable)} could not be read.")
     sectors = concordance("ioig", assumed.codes).rename(release.by_code)
@@ -82,6 +83,8 @@ def read_release(books: Workbooks, sheets: dict[int, Sheet], assumed: Assumption
         investment=invested,
         product_sectors=sectors,
         industry_sectors=sectors,
+        regions=employed,
+        local=states.local_groups(assumed),
         official={"GDP": gdp} if gdp > 0 else {},
         read=[f"tables {listing(sorted(release.used), len(sheets))}.", *notes],
     )
