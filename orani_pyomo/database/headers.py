@@ -244,10 +244,7 @@ REGIONAL = {
     "R006": _parameter("COM REG", "Each region's share of inventory demand", "MAKE", -inf),
     "LCOM": _parameter("COM", "Above 0.5 where regions hardly trade a commodity", "MAKE", -inf),
 }
-HEADERS |= {
-    name: replace(each, coefficient=f"RGSHR{name[-1]}" * name.startswith("R"))
-    for name, each in REGIONAL.items()
-}
+HEADERS |= REGIONAL  # RGSHR1 is no name for R001, since it would be the variable rgshr1 too
 SHARES = tuple(name for name in REGIONAL if name != "LCOM")
 REGIONAL_NAMES = ("REG", *REGIONAL)
 """Users' files may have these with other meanings, which must not keep a file from opening."""

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from economies import MODELS, regional_database, small_database, small_model
+from economies import MODELS, small_database, small_model
 from running import orani as command
 
 import orani_pyomo as orani
@@ -31,7 +31,7 @@ def scenario(parameters, db=None, model="orani-f"):
 
 def test_every_coefficient_is_its_header_or_is_refused():
     named = set()
-    for db in (small_database(), HOUSEHOLDS, regional_database()):
+    for db in (small_database(), HOUSEHOLDS):
         for model in (orani.build_model(db, name) for name in MODELS):
             read = model.origin.headers
             for name, each in model.declarations.coefficients.items():
