@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from orani_pyomo.database.headers import HEADERS, REGIONAL, SETS, SOURCES
+from orani_pyomo.database.headers import HEADERS, REGIONAL, REGIONAL_NAMES, SETS, SHARES, SOURCES
 from orani_pyomo.database.sources import parents, source_of, sourced, without_lapsed
 from orani_pyomo.database.summary import describe
 from orani_pyomo.display import captioned
 from orani_pyomo.errors import DataError, OraniWarning
 from orani_pyomo.names import did_you_mean, expect, fold, listing, match, suggestion
+
+_NATIONAL = HEADERS.keys() - REGIONAL.keys()
 
 
 class Strings(list[str]):
@@ -31,7 +33,8 @@ class Database(Mapping[str, Any]):
     """A model's data. `db["1BAS"]` is a labelled array and `db["COM"]` a list of names.
 
     A database does not change: `replace` makes another. Headers of the catalogue are put into
-    the order of the sets; any other header is kept as it came.
+    the order of the sets; any other header is kept as it came. So are the regional headers,
+    unless there are shares among them and they all fit.
     """
 
     def __init__(
@@ -42,15 +45,24 @@ class Database(Mapping[str, Any]):
         """What was done to the data since they were read."""
         given = self._by_name(headers)
         self.sets = self._find_sets(given)
+        self._misfit = ""
+        """Why the regional headers were kept as they came."""
+        regional = self._regional(given)
         self._headers: dict[str, Any] = {
             name: Strings(elements, getattr(given.get(name), "long_name", "") or SETS[name])
             for name, elements in self.sets.items()
         }
         for name, value in given.items():
-            if name in HEADERS:
+            if regional and _upper(name) in REGIONAL_NAMES:
+                name, value = _upper(name), regional[_upper(name)]
+            if self.is_catalogued(name):
                 self._headers[name] = without_lapsed(self._conform(name, value))
-            elif name not in SETS:
+            elif name not in self.sets:
                 self._headers[name] = value
+
+    def is_catalogued(self, header: str) -> bool:
+        """Whether a header of this name has the meaning that the catalogue gives it."""
+        return header in HEADERS and (header not in REGIONAL or "REG" in self.sets)
 
     def __getitem__(self, header: str) -> Any:
         value = self._headers[match(header, self._headers, "header")]
@@ -73,8 +85,11 @@ class Database(Mapping[str, Any]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Database) or self.checksum() != other.checksum():
             return False
-        regional = (name for name in REGIONAL if name in self or name in other)
-        return all(n in self and n in other and self[n].equals(other[n]) for n in regional)
+        ours, theirs = (
+            {name: db[name] for name in REGIONAL if name in db and db.is_catalogued(name)}
+            for db in (self, other)
+        )
+        return ours.keys() == theirs.keys() and all(ours[n].equals(theirs[n]) for n in ours)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickle can forget that an array is read-only.
@@ -89,24 +104,26 @@ class Database(Mapping[str, Any]):
 
     def describe(self) -> pd.DataFrame:
         """Each header's sets and description, a flow's total, a parameter's range and source."""
-        return describe(self._headers)
+        return describe(self._headers, self._parameters())
 
     def array(self, header: str) -> np.ndarray:
         """A header's numbers without their labels."""
-        is_catalogued = header in HEADERS and header in self._headers
+        is_catalogued = header in _NATIONAL and header in self._headers
         return self._headers[header].variable.data if is_catalogued else self[header].values
 
     def _edited(self, headers: Mapping[str, Any], notes: Iterable[str]) -> "Database":
         """A database with these sets, from headers that are known to fit them."""
         other = Database.__new__(Database)
         other.source, other.notes, other.sets = self.source, tuple(notes), dict(self.sets)
-        other._headers = dict(headers)
+        other._headers, other._misfit = dict(headers), self._misfit
         return other
 
     def replace(self, headers: Mapping[str, Any], note: str = "") -> "Database":
         """A copy with some headers replaced or added. One number fills a whole header."""
         merged, notes, fits = dict(self._headers), self.notes + (note,) * bool(note), True
         for name, value in self._by_name(headers).items():
+            if _upper(name) in REGIONAL_NAMES and name not in merged:
+                name = _upper(name)
             old = merged.get(name)
             if name not in {*merged, *HEADERS, *SETS}:
                 hint = did_you_mean(name, HEADERS)
@@ -121,18 +138,21 @@ class Database(Mapping[str, Any]):
                     value = np.full(old.shape, value)
                 if np.shape(value) == old.shape:
                     value = np.asarray(value)
-                    if is_plain := name in HEADERS and value.dtype.kind in "fiu":
+                    if is_plain := name in _NATIONAL and value.dtype.kind in "fiu":
                         value = np.array(value, float, order="C")
                         value.flags.writeable = False
                     value = without_lapsed(old.copy(deep=not is_plain, data=value))
             merged[name], fits = value, fits and is_plain
-        return self._edited(merged, notes) if fits else Database(merged, self.source, notes)
+        db = self._edited(merged, notes) if fits else Database(merged, self.source, notes)
+        if db._misfit and not self._misfit:
+            warnings.warn(f"There are no regions, as {db._misfit}.", OraniWarning, stacklevel=2)
+        return db
 
     def without(self, *headers: str) -> "Database":
         """A copy that lacks these headers."""
         gone = set(map(fold, headers))
         kept = {name: value for name, value in self._headers.items() if fold(name) not in gone}
-        if gone & set(map(fold, SETS)):
+        if gone & set(map(fold, [*SETS, *REGIONAL])):
             return Database(kept, self.source, self.notes)
         return self._edited(kept, self.notes)
 
@@ -168,7 +188,7 @@ class Database(Mapping[str, Any]):
         return self.with_sources(sources) if sources else self
 
     def _parameters(self) -> list[str]:
-        return [name for name in self._headers if name in HEADERS and not HEADERS[name].is_flow]
+        return [name for name in filter(self.is_catalogued, self) if not HEADERS[name].is_flow]
 
     def checksum(self) -> str:
         """A SHA-256 digest of the sets and headers that national results depend on."""
@@ -185,28 +205,65 @@ class Database(Mapping[str, Any]):
     def _by_name(self, headers: Mapping[str, Any]) -> dict[str, Any]:
         named: dict[str, Any] = {}
         for given, value in headers.items():
-            upper = given.strip().upper()
-            name = upper if upper in HEADERS or upper in SETS else given
+            upper = _upper(given)
+            is_known = (upper in HEADERS or upper in SETS) and upper not in REGIONAL_NAMES
+            name = upper if is_known else given
             if name in named:
                 raise self._error(f"header {name} is given twice.")
             named[name] = value
         return named
 
+    def _regional(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The regional headers over the sets, which gain REG; or none, unless they all fit."""
+        names = [name for name in given if _upper(name) in REGIONAL_NAMES]
+        own = {_upper(name): given[name] for name in names}
+        if own.keys().isdisjoint(SHARES):
+            return {}
+        try:
+            if len(own) < len(names):
+                raise self._error(f"two of the headers {listing(names)} differ only in case.")
+            labelled = (each for each in own.values() if "REG" in getattr(each, "indexes", ()))
+            regions = own.get("REG", next((each.indexes["REG"] for each in labelled), ()))
+            self.sets["REG"] = self._elements("REG", regions)
+            if not self.sets["REG"]:
+                raise self._error("set REG is missing or empty.")
+            return own | {name: self._fitted(name, own[name]) for name in REGIONAL if name in own}
+        except DataError as error:
+            self.sets.pop("REG", None)
+            self._misfit = str(error).removeprefix(f"{self.source}: ").rstrip(".")
+            return {}
+
+    def _fitted(self, name: str, value: Any) -> xr.DataArray:
+        """Stricter than `_conform`, since the header may mean something else."""
+        (dims,) = HEADERS[name].shapes
+        if isinstance(value, Strings) or (
+            isinstance(value, xr.DataArray) and value.ndim != len(dims)
+        ):
+            raise self._error(f"header {name} is not an array over {' x '.join(dims)}.")
+        array = self._conform(name, value)
+        if not np.isfinite(array.values).all():
+            raise self._error(f"header {name} should hold finite numbers.")
+        return array
+
+    def _elements(self, name: str, given: Any) -> tuple[str, ...]:
+        if isinstance(given, xr.DataArray) or not np.iterable(given):
+            raise self._error(f"header {name} should list the elements of a set.")
+        elements = tuple(str(element).strip() for element in given)
+        folded = pd.Index(map(fold, elements))
+        if folded.has_duplicates:
+            twice = elements[int(folded.duplicated().argmax())]
+            raise self._error(f"set {name} lists '{twice}' twice.")
+        if "" in folded:
+            raise self._error(f"set {name} has an element with no name.")
+        return elements
+
     def _find_sets(self, given: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
         sets = {}
+        given = {name: value for name, value in given.items() if name not in REGIONAL_NAMES}
         for name in SETS:
             elements = given[name] if name in given else _labels_of(name, given)
-            if elements is None:
-                continue
-            if isinstance(elements, xr.DataArray):
-                raise self._error(f"header {name} should list the elements of a set.")
-            sets[name] = tuple(str(element).strip() for element in elements)
-            folded = pd.Index(map(fold, sets[name]))
-            if folded.has_duplicates:
-                twice = sets[name][int(folded.duplicated().argmax())]
-                raise self._error(f"set {name} lists '{twice}' twice.")
-            if "" in folded:
-                raise self._error(f"set {name} has an element with no name.")
+            if elements is not None:
+                sets[name] = self._elements(name, elements)
         sources = sets.get("SRC", SOURCES)
         if len(sources) != 2:
             raise self._error(f"set SRC needs two elements, dom and imp, not {listing(sources)}.")
@@ -301,6 +358,10 @@ class Database(Mapping[str, Any]):
                 f"and has {listing(strange) or 'duplicates'} instead."
             )
         return [places[fold(element)] for element in elements]
+
+
+def _upper(name: str) -> str:
+    return name.strip().upper()
 
 
 def _from_frame(table: pd.DataFrame, sets: tuple[str, ...]) -> xr.DataArray | np.ndarray:
