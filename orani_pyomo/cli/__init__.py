@@ -10,6 +10,7 @@ from typing import Any
 
 from orani_pyomo.cli.options import app
 from orani_pyomo.errors import InputError, OraniError, ResultWarning
+from orani_pyomo.startup import own_process
 
 _COMMANDS = (
     "runs",
@@ -31,6 +32,8 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for a mistake in the input, 1 for a solver's failure and 130 for Ctrl-C."""
+    if arguments is None:
+        own_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
             stream.reconfigure(errors="backslashreplace")

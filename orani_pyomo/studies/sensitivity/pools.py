@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from orani_pyomo.errors import InputError
+from orani_pyomo.startup import allow_dask, own_process
 from orani_pyomo.version import __version__
 
 CONNECT_SECONDS = 10.0
@@ -43,6 +44,7 @@ def local_pool(workers: int) -> Iterator[Pool]:
 
     def prepare() -> None:  # nested, so that it travels by value and runs before Pyomo loads
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+        own_process()
         # Nothing forks. But Pyomo's locks then have no names, which a killed worker would leak.
         if "fork" in multiprocessing.get_all_start_methods():
             multiprocessing.set_start_method("fork", force=True)
@@ -77,6 +79,7 @@ def given_pool(
 
 @contextmanager
 def _cluster(address: str, workers: int | None) -> Iterator[Pool]:
+    allow_dask()
     try:
         from distributed import Client
     except ImportError:
