@@ -10,7 +10,7 @@ from pyomo.core.expr import EqualityExpression
 
 from orani_pyomo.errors import InputError
 from orani_pyomo.names import listing
-from orani_pyomo.system.components import Declared
+from orani_pyomo.system.components import Declared, initialiser
 from orani_pyomo.system.element_rules import Locate, gather
 from orani_pyomo.system.equations import Equation, anchor
 from orani_pyomo.system.state import State
@@ -48,7 +48,7 @@ def _memory(var: Any) -> Memory:
 def _initial(var: Any, index: Any, otherwise: float | None) -> float | None:
     """The value that an element was declared with."""
     try:
-        value = var._rule_init and var._rule_init(var.parent_block(), index)
+        value = (rule := initialiser(var)) and rule(var.parent_block(), index)
     except KeyError:
         value = None
     return otherwise if value is None else pyomo_value(value)
@@ -97,10 +97,11 @@ def added_variable(var: Any, by_hand: bool) -> tuple[Variable, np.ndarray]:
 
 def locator(model: Any) -> Locate:
     places: dict[str, dict[Any, int]] = {}
+    own = model.model()  # the Pyomo model behind one that is recalibrated
 
     def locate(element: Any) -> tuple[str, int]:
         var = element.parent_component()
-        if var is None or var.model() is not model:
+        if var is None or var.model() is not own:
             raise InputError(f"A constraint uses {element.name}, which is not in this model.")
         if not var.is_indexed():
             return var.name, 0

@@ -16,6 +16,7 @@ from pyomo.core.expr import EqualityExpression
 
 from orani_pyomo.system import components
 from orani_pyomo.system.equations import Coefficient, Equation, anchor, cumulative
+from orani_pyomo.system.pyomo_check import check_pyomo
 from orani_pyomo.system.state import State
 from orani_pyomo.system.symbols import ONE, ZERO, Dimension, Indexed, Kind, Variable
 from orani_pyomo.system.tracing import Rule, StandIn, trace
@@ -272,6 +273,7 @@ class Builder:
 
     def model(self, name: str) -> ConcreteModel:
         """Compile and calibrate the declarations, and attach them to a Pyomo model."""
+        check_pyomo()
         declared = self._traced()
         model = ConcreteModel(name=name)
         model.declarations = declared

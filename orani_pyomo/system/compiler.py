@@ -11,7 +11,7 @@ from pyomo.core import Constraint, Var
 from orani_pyomo.system import additions
 from orani_pyomo.system.additions import GAP
 from orani_pyomo.system.complementarity import Pair, pairs_of
-from orani_pyomo.system.components import Declared
+from orani_pyomo.system.components import Declared, created
 from orani_pyomo.system.element_rules import gather
 from orani_pyomo.system.equations import Equation
 from orani_pyomo.system.state import State
@@ -137,7 +137,7 @@ def _variables(
             continue
         if not isinstance(var, Declared):
             variables[var.name], fixed[var.name] = additions.added_variable(var, by_hand)
-        bounded += [each for each in var._data.values() if each.bounds != (None, None)]
+        bounded += [each for each in created(var) if each.bounds != (None, None)]
     return variables, fixed, bounded
 
 

@@ -10,6 +10,7 @@ from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpr
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from orani_pyomo.errors import InputError
+from orani_pyomo.system.components import conditions
 from orani_pyomo.system.element_rules import Locate, gather
 from orani_pyomo.system.equations import Equation
 from orani_pyomo.system.symbols import Kind, Variable
@@ -42,7 +43,7 @@ def pairs_of(model: Any, locate: Locate) -> Iterator[Pair]:
     for component in filter(is_complementarity, model.component_objects(active=True)):
         for each in component.values():
             if each.active:
-                one, other = (_side(each, n, arg, locate) for n, arg in enumerate(each._args))
+                one, other = (_side(each, n, arg, locate) for n, arg in enumerate(conditions(each)))
                 if sum(np.isfinite([one.low, one.high, other.low, other.high])) != 2:
                     raise InputError(f"The Complementarity {each.name} needs exactly two bounds.")
                 yield Pair(each.name, (one, other))

@@ -1,22 +1,64 @@
 """Pyomo components that behave as dense ones but create their elements only when touched.
 
 A full-size model has over a million elements, and the compiled system needs none of them.
+Every use of Pyomo's private parts is in this module, and `pyomo_check` tries each of them.
 """
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from pyomo.common.modeling import NOTSET
-from pyomo.core.base.constraint import ConstraintData, IndexedConstraint, ScalarConstraint
-from pyomo.core.base.objective import Objective, ScalarObjective
-from pyomo.core.base.param import IndexedParam, ScalarParam
-from pyomo.core.base.set import Reals
-from pyomo.core.base.var import IndexedVar, ScalarVar
+from pyomo.version import version
 
-from orani_pyomo.errors import InputError
+from orani_pyomo.errors import InputError, OraniError
 from orani_pyomo.system.symbols import Array, Indexed
+
+TESTED = "6.11"
+
+
+@contextmanager
+def relying_on_pyomo(purpose: str, *errors: type[Exception]) -> Iterator[None]:
+    errors = errors or (AttributeError, TypeError)
+    try:
+        yield
+    except errors as error:
+        raise OraniError(
+            f"Pyomo {version} has changed a part that orani-pyomo needs to {purpose} ({error}). "
+            f'Upgrade orani-pyomo, or run `pip install "pyomo=={TESTED}.*"`.'
+        ) from error
+
+
+with relying_on_pyomo("declare a model", ImportError):
+    from pyomo.common.modeling import NOTSET
+    from pyomo.core.base.constraint import ConstraintData, IndexedConstraint, ScalarConstraint
+    from pyomo.core.base.objective import Objective, ScalarObjective
+    from pyomo.core.base.param import IndexedParam, ScalarParam
+    from pyomo.core.base.set import Reals
+    from pyomo.core.base.var import IndexedVar, ScalarVar
+
+
+def created(var: Any) -> Iterable[Any]:
+    """The elements that a variable has so far."""
+    return var._data.values()
+
+
+def initialiser(var: Any) -> Any:
+    return var._rule_init
+
+
+def conditions(complementarity: Any) -> tuple[Any, Any]:
+    with relying_on_pyomo("read a Complementarity", AttributeError, TypeError, ValueError):
+        one, other = complementarity._args
+    return one, other
+
+
+def operation(expression: Any) -> Any:
+    """What an expression does with a list of its arguments' values."""
+    with relying_on_pyomo("evaluate an added equation"):
+        return expression._apply_operation
 
 
 class Declared:

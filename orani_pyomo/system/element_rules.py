@@ -13,6 +13,7 @@ from pyomo.core import expr as pyomo_expr
 from pyomo.core.expr.numvalue import is_potentially_variable, value
 
 from orani_pyomo.system import tree
+from orani_pyomo.system.components import operation
 from orani_pyomo.system.functions import ELEMENTARY
 from orani_pyomo.system.symbols import Array
 from orani_pyomo.system.tree import Lookup, Node, Source
@@ -40,7 +41,7 @@ class _Opaque(Node):
         if any(arg.dtype == object for arg in args):
             rebuild = self.sample.create_node_with_local_data
             return np.frompyfunc(lambda *each: rebuild(each), len(args), 1)(*args)
-        operate = np.vectorize(lambda *each: self.sample._apply_operation(list(each)), "d")
+        operate = np.vectorize(lambda *each: operation(self.sample)(list(each)), "d")
         return operate(*args)[()]
 
     def slope(self, place: int, result: Array, *args: Array) -> Array:
