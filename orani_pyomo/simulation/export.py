@@ -13,6 +13,7 @@ from orani_pyomo.files.output import whole_file
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.closure_files import load_closure
 from orani_pyomo.simulation.diagnosis import closed_system
+from orani_pyomo.simulation.gams import gams_text
 
 
 def export_model(
@@ -30,14 +31,12 @@ def export_model(
     closure.apply(model, shocks)
     with whole_file(path) as draft:
         if suffix == ".gms":
-            model.write(
-                str(draft), "gams", io_options={"symbolic_solver_labels": True, "mtype": "nlp"}
-            )
+            draft.write_text(gams_text(model), encoding="utf-8")
             return
         with (
             whole_file(path.with_suffix(".row")) as row_draft,
             whole_file(path.with_suffix(".col")) as column_draft,
-            draft.open("w", newline="") as stream,
+            draft.open("w", encoding="utf-8", newline="") as stream,
             row_draft.open("w", encoding="utf-8") as rows,
             column_draft.open("w", encoding="utf-8") as columns,
         ):
