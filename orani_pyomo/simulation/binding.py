@@ -13,6 +13,7 @@ from orani_pyomo.names import listing
 from orani_pyomo.simulation.limits import Element, Limit
 from orani_pyomo.simulation.method import Method
 from orani_pyomo.simulation.question import Question
+from orani_pyomo.solvers.endings import SolverStopped
 from orani_pyomo.solvers.pivoting import FREE, LOWER, UPPER, binding, faults, flipped
 from orani_pyomo.system.linear import LinearSystem
 from orani_pyomo.system.state import Solution
@@ -69,6 +70,8 @@ class Binding:
         while True:
             try:
                 solved, reached = self._settled(goal, free + (goal - done) * trend)
+            except SolverStopped:
+                raise
             except SolveError as error:
                 goal = (done + goal) / 2
                 if goal - done < _SHORTEST:
@@ -117,6 +120,8 @@ class Binding:
         if (key := (share, states.tobytes())) not in self._failures:
             try:
                 return self._solve(self._swapped(share, states))
+            except SolverStopped:
+                raise
             except (SolveError, ClosureError) as error:
                 names = listing(self._limits[at].name for at in np.flatnonzero(states)) or "none"
                 self._failures[key] = SolveError(f"With these limits binding: {names}. {error}")

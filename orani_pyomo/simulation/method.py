@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
@@ -42,13 +43,13 @@ class Method:
             subintervals = whole_number(subintervals, "subintervals", MOST_SUBINTERVALS)
         counts = _step_counts((2, 4, 6) if steps is None else steps)
         expect(options or {}, Mapping, "options as a mapping, such as {'max_iter': 100}")
+        tolerance = _plain(tolerance)
         is_number = isinstance(tolerance, int | float) and not isinstance(tolerance, bool)
         if tolerance is not None and not (is_number and 1e-9 <= tolerance < np.inf):
             raise InputError(f"tolerance is in points and must be 1e-9 or more, not {tolerance!r}.")
         if name == "levels":
-            return cls(
-                name, str(solver or "ipopt"), (), subintervals, tolerance, dict(options or {})
-            )
+            chosen = plain_options(options or {})
+            return cls(name, str(solver or "ipopt"), (), subintervals, tolerance, chosen)
         if name == "johansen":
             return cls(name, None, (1,), 1, None)
         if name != "euler" and len({count % 2 for count in counts}) > 1:
@@ -74,6 +75,17 @@ class Method:
         if self.steps:
             how = f"{self.name.title()} {'-'.join(map(str, self.steps))}"
         return how if self.subintervals in (None, 1) else f"{how}, {self.subintervals} subintervals"
+
+
+def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {str(key): _plain(value) for key, value in options.items()}
+
+
+def _plain(value: Any) -> Any:
+    """Python's own number or text, which is all that solvers and saved files take."""
+    if isinstance(value, np.generic | np.ndarray) and not value.ndim:
+        return float(value) if value.dtype.kind == "f" else value.item()
+    return fspath(value) if isinstance(value, PathLike) else value
 
 
 def _step_counts(steps: Any) -> tuple[int, ...]:

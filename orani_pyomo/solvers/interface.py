@@ -13,5 +13,7 @@ Watch = Callable[[int, float], None]
 Solver = Callable[[Problem, np.ndarray, Options, Watch], np.ndarray]
 """Goes from a starting point to its best point, which the caller checks, or raises SolveError."""
 
+ACCEPTED = 1e-8
+"""The largest relative residual of a solution, whatever the solver itself says."""
 TARGET = 1e-11
 """The largest scaled residual that solvers are asked for."""

@@ -3,16 +3,18 @@
 The system is square, so Ipopt gets a zero objective and no second derivatives.
 """
 
+import re
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any
 
 import numpy as np
 
 from orani_pyomo.errors import InputError
+from orani_pyomo.solvers.endings import Settings
 from orani_pyomo.solvers.interface import TARGET, Options, Solver, Watch
 from orani_pyomo.system.nonlinear import Problem
 
@@ -27,13 +29,32 @@ _OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
 }
+_STATUSES = {
+    2: "Infeasible_Problem_Detected",
+    3: "Search_Direction_Becomes_Too_Small",
+    4: "Diverging_Iterates",
+    5: "Restoration_Phase_Needed",  # the only reason for which we ask it to stop
+    -1: "Maximum_Iterations_Exceeded",
+    -2: "Restoration_Failed",
+    -3: "Error_In_Step_Computation",
+    -4: "Maximum_CpuTime_Exceeded",
+    -5: "Maximum_WallTime_Exceeded",
+    -10: "Not_Enough_Degrees_Of_Freedom",
+    -11: "Invalid_Problem_Definition",
+    -12: "Invalid_Option",
+    -13: "Invalid_Number_Detected",
+    -100: "Unrecoverable_Exception",
+    -101: "NonIpopt_Exception_Thrown",
+    -102: "Insufficient_Memory",
+}
+_LIKELY_REAL = re.compile(r"tol|time|factor|_init|push|frac|^mu_|_inf$|_val|perturbation|gradient")
 
 
 class _Callbacks:
     """The problem in the form that cyipopt asks for."""
 
     def __init__(self, problem: Problem, start: np.ndarray, watch: Watch) -> None:
-        self._problem, self._watch = problem, watch
+        self._problem, self._watch, self.iterations = problem, watch, 0
         self.rows, self.columns = problem.derivatives(start).pattern()
         self._keys = self.rows.astype(np.int64) * problem.size + self.columns
 
@@ -64,6 +85,7 @@ class _Callbacks:
         return np.zeros(1)
 
     def intermediate(self, mode: int, iteration: int, cost: float, worst: float, *_: Any) -> bool:
+        self.iterations = iteration
         self._watch(iteration, worst)
         return mode == 0  # smaller steps do better than the restoration phase
 
@@ -72,6 +94,40 @@ def _refused(name: str, value: Any) -> InputError:
     return InputError(
         f"Ipopt does not accept the option {name} = {value!r}. Check its name, range and type."
     )
+
+
+def _add_option(ipopt: Any, name: str, value: Any) -> None:
+    """cyipopt wants the exact type, and cannot be asked for it. A wrong guess only prints."""
+    forms = [value]
+    if type(value) in (int, float) and abs(value) < 1e300 and value == int(value):
+        forms = [float(value), int(value)][:: 1 if _LIKELY_REAL.search(name) else -1]
+    for form in forms:
+        with suppress(TypeError, OverflowError, UnicodeError):
+            ipopt.add_option(name, form)
+            return
+    raise _refused(name, value)
+
+
+def cyipopt_failure(about: dict[str, Any]) -> str:
+    """The status under the name that CasADi gives it; empty after a success."""
+    code = about["status"]
+    return "" if code in (0, 1, 6) else _STATUSES.get(code, f"Status {code}")
+
+
+def casadi_refusal(error: RuntimeError, settings: Settings) -> Exception:
+    """CasADi raises, with no status, if Ipopt cannot read or open a file in its options."""
+    last = re.sub(r"^\S+:\d+: ", "", str(error).strip().splitlines()[-1])
+    return settings.stopped("Invalid_Option" if "initialization" in last else last)
+
+
+def _ended(
+    problem: Problem, x: np.ndarray, options: Options, failure: str, iterations: int
+) -> np.ndarray:
+    if not failure:
+        return x
+    settings = Settings("Ipopt", options, reads_file=True)
+    is_cut = "Iterations" in failure and settings.cut_short(_OPTIONS["max_iter"], iterations)
+    return settings.judged(problem, x, failure, is_cut)
 
 
 @contextmanager
@@ -148,12 +204,9 @@ def solve_by_cyipopt(problem: Problem, x: np.ndarray, options: Options, watch: W
     callbacks = _Callbacks(problem, x, watch)
     ipopt = cyipopt.Problem(problem.size, problem.size, callbacks, cl=zeros, cu=zeros)
     for name, value in (_OPTIONS | dict(options)).items():
-        is_real = isinstance(_OPTIONS.get(name), float) and isinstance(value, int)
-        try:
-            ipopt.add_option(name, float(value) if is_real else value)
-        except TypeError:
-            raise _refused(name, value) from None
-    return ipopt.solve(x)[0]
+        _add_option(ipopt, name, value)
+    x, about = ipopt.solve(x)
+    return _ended(problem, x, options, cyipopt_failure(about), callbacks.iterations)
 
 
 @_interruptible
@@ -193,12 +246,15 @@ def solve_by_casadi(problem: Problem, x: np.ndarray, options: Options, watch: Wa
     }
     try:
         nlp: dict[str, Any] = {"x": unknowns, "f": 0, "g": constraints(unknowns)}
-        found = casadi.nlpsol("ipopt", "ipopt", nlp, settings)(x0=x, lbg=0, ubg=0)
-    except RuntimeError as error:
-        if not raised and options:
+        solver = casadi.nlpsol("ipopt", "ipopt", nlp, settings)
+        found = solver(x0=x, lbg=0, ubg=0)
+    except RuntimeError as error:  # which includes CasADi's NotImplementedError for a type
+        if not raised and options and "initialization" not in str(error):
             raise _refused(", ".join(options), list(options.values())) from error
         if not raised:
-            raise
+            raise casadi_refusal(error, Settings("Ipopt", options, reads_file=True)) from error
     if raised:
         raise raised[0]
-    return np.array(found["x"]).ravel()
+    stats = solver.stats()
+    failure = "" if stats["success"] else stats["return_status"]
+    return _ended(problem, np.array(found["x"]).ravel(), options, failure, stats["iter_count"])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from orani_pyomo.errors import SolveError
-from orani_pyomo.names import listing
+from orani_pyomo.solvers.endings import SolverStopped, shortfall
 from orani_pyomo.solvers.interface import Options, Solver
 from orani_pyomo.system.jacobian import Changes
 from orani_pyomo.system.linear import LinearSystem
@@ -14,8 +14,6 @@ from orani_pyomo.system.state import Solution, State
 from orani_pyomo.system.symbols import Array, Kind
 from orani_pyomo.system.tree import Point, spread
 
-ACCEPTED = 1e-8
-"""The largest relative residual of a solution, whatever the solver itself says."""
 _SMALLEST_STEP = 1 / 512
 _MOST_ATTEMPTS = 60
 _MOST_CHORDS = 20
@@ -43,14 +41,14 @@ def solve_levels(
         walk = _Walk(base, state, steps, solver, options, report, where)
         try:
             problem, guess = walk.to_the_end(guess)
+        except SolverStopped:
+            raise
         except SolveError as error:
             share = (done + walk.done) / subintervals
             message = (
                 f"No levels solution was found beyond {share:.1%} of the shocks: {error}. "
                 f"{walk.extremes()}The shocks may be too large for this closure to absorb."
             )
-            if options:
-                message += f" The solver's options ({listing(options)}) may also be the cause."
             raise SolveError(message) from None
         worst = max(worst, float(problem.errors(guess).max()))
         state = _advanced(state, problem.values(guess))
@@ -148,9 +146,9 @@ class _Walk:
             stride = goal - self.done
             try:
                 problem, x = self._attempt(goal, self._x + stride * slope)
-            except SolveError:
+            except SolveError as error:
                 stride /= 4
-                if stride < _SMALLEST_STEP:
+                if isinstance(error, SolverStopped) or stride < _SMALLEST_STEP:
                     raise
                 continue
             if goal == 1:
@@ -173,10 +171,8 @@ class _Walk:
         if not np.isfinite(problem.residuals(start)).all():
             start = self._x
         x = self._solver(problem, start, self._options, watch)
-        errors = problem.errors(x)
-        if not errors.max() <= ACCEPTED:
-            row = self._plan.row_label(int(errors.argmax()))
-            raise SolveError(f"the largest residual left is {errors.max():.2g}, in {row}")
+        if residual := shortfall(problem, x):
+            raise SolveError(residual)
         problem.newton_step(x)  # fails if singular: a solution that is one of many is no result
         return problem, x
 

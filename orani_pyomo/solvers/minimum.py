@@ -7,8 +7,14 @@ import numpy as np
 
 from orani_pyomo.errors import InputError
 from orani_pyomo.solvers.catalogue import ipopt_package
+from orani_pyomo.solvers.endings import Settings, is_final
 from orani_pyomo.solvers.interface import Watch
-from orani_pyomo.solvers.ipopt import casadi_callback, holding_interrupts
+from orani_pyomo.solvers.ipopt import (
+    casadi_callback,
+    casadi_refusal,
+    cyipopt_failure,
+    holding_interrupts,
+)
 
 _OPTIONS: dict[str, Any] = {
     "hessian_approximation": "limited-memory",
@@ -40,17 +46,25 @@ class Program(NamedTuple):
 class Minimum(NamedTuple):
     point: np.ndarray
     failure: str
-    """Ipopt's own words, if it found no minimum."""
+    """Ipopt's status, if it found no minimum."""
     by_bound: np.ndarray
     by_limit: np.ndarray
     """How the minimum changes as each binding bound or limit rises."""
+    iterations: int
 
 
 def minimum(program: Program, watch: Watch) -> Minimum:
     if (package := ipopt_package()) is None:
         raise InputError("Optimisation needs Ipopt. `orani solvers` says how to get it.")
     with holding_interrupts(watch) as watching:
-        return (_by_cyipopt if package == "cyipopt" else _by_casadi)(program, watching)
+        best = (_by_cyipopt if package == "cyipopt" else _by_casadi)(program, watching)
+    if not best.failure:
+        return best
+    settings = Settings("Ipopt", {}, reads_file=True)
+    is_cut = settings.cut_short(_OPTIONS["max_iter"], best.iterations)
+    if is_final(best.failure) or ("Iterations" in best.failure and is_cut):
+        raise settings.stopped(best.failure)
+    return best._replace(failure=settings.report(best.failure))
 
 
 def _by_cyipopt(program: Program, watch: Watch) -> Minimum:
@@ -62,6 +76,8 @@ def _by_cyipopt(program: Program, watch: Watch) -> Minimum:
         return found
 
     class Callbacks:
+        iterations = 0
+
         def objective(self, x: np.ndarray) -> float:
             return values(x)[0]
 
@@ -75,15 +91,17 @@ def _by_cyipopt(program: Program, watch: Watch) -> Minimum:
             return program.slopes(x)[1:].ravel()
 
         def intermediate(self, mode: int, count: int, cost: float, *errors: float) -> None:
+            self.iterations = count
             watch(count, max(errors[:2]))
 
     sizes = len(program.start), len(program.limits[0])
-    ipopt = cyipopt.Problem(*sizes, Callbacks(), *program.bounds, *program.limits)
+    callbacks = Callbacks()
+    ipopt = cyipopt.Problem(*sizes, callbacks, *program.bounds, *program.limits)
     for name, value in _OPTIONS.items():
         ipopt.add_option(name, value)
     point, about = ipopt.solve(program.start)
-    failure = "" if about["status"] in (0, 1) else about["status_msg"].decode()
-    return Minimum(point, failure, about["mult_x_L"] - about["mult_x_U"], -about["mult_g"])
+    by_bound = about["mult_x_L"] - about["mult_x_U"]
+    return Minimum(point, cyipopt_failure(about), by_bound, -about["mult_g"], callbacks.iterations)
 
 
 def _by_casadi(program: Program, watch: Watch) -> Minimum:
@@ -96,7 +114,7 @@ def _by_casadi(program: Program, watch: Watch) -> Minimum:
     def slopes(x: np.ndarray) -> np.ndarray:
         seen.append(program.slopes(x))
         watch(len(seen), float(np.abs(seen[-1][0]).max()))
-        return seen[-1].ravel("F")
+        return seen[-1].T.ravel()  # by column
 
     dense = casadi.Sparsity.dense
     # Held in names, since CasADi keeps no reference to a callback.
@@ -115,11 +133,14 @@ def _by_casadi(program: Program, watch: Watch) -> Minimum:
         "ipopt": _OPTIONS,
     }
     nlp: dict[str, Any] = {"x": x, "f": found[0], "g": limited}
-    solver = casadi.nlpsol("ipopt", "ipopt", nlp, settings)
+    try:
+        solver = casadi.nlpsol("ipopt", "ipopt", nlp, settings)
+    except RuntimeError as error:
+        raise casadi_refusal(error, Settings("Ipopt", {}, reads_file=True)) from error
     (lbx, ubx), (lbg, ubg) = program.bounds, program.limits
     best = solver(x0=program.start, lbx=lbx, ubx=ubx, lbg=lbg, ubg=ubg)
     if raised:
         raise raised[0]
     point, by_bound, by_limit = (np.array(best[key]).ravel() for key in ("x", "lam_x", "lam_g"))
     failure = "" if solver.stats()["success"] else solver.stats()["return_status"]
-    return Minimum(point, failure, -by_bound, -by_limit)
+    return Minimum(point, failure, -by_bound, -by_limit, solver.stats()["iter_count"])

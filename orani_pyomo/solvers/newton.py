@@ -4,7 +4,8 @@ import numpy as np
 
 from orani_pyomo.errors import InputError
 from orani_pyomo.names import match
-from orani_pyomo.solvers.interface import TARGET, Options, Watch
+from orani_pyomo.solvers.endings import Settings
+from orani_pyomo.solvers.interface import ACCEPTED, TARGET, Options, Watch
 from orani_pyomo.system.nonlinear import Problem
 
 _DEFAULTS = {"tol": TARGET, "max_iter": 30}
@@ -14,13 +15,15 @@ _LONGEST = 2.0
 
 def solve_by_newton(problem: Problem, x: np.ndarray, options: Options, watch: Watch) -> np.ndarray:
     chosen = _DEFAULTS | {match(key, _DEFAULTS, "newton option"): options[key] for key in options}
-    if not all(isinstance(value, int | float) and value >= 0 for value in chosen.values()):
+    if not all(isinstance(value, int | float) and 0 <= value < np.inf for value in chosen.values()):
         raise InputError(f"The newton options must be non-negative numbers, not {dict(options)}.")
+    status, settings = "Iteration limit reached", Settings("newton", options)
+    is_cut = chosen["max_iter"] < _DEFAULTS["max_iter"]
     for iteration in range(int(chosen["max_iter"])):
         errors, sizes = problem.errors(x), problem.sizes(x)
         watch(iteration, float(errors.max()))
-        if errors.max() <= chosen["tol"]:
-            break
+        if errors.max() <= min(chosen["tol"], ACCEPTED):  # a looser point would be refused
+            return x
         step = problem.newton_step(x)
         length = _LONGEST / np.abs(step[problem.plan.positive]).max(initial=_LONGEST)
         for _ in range(12):
@@ -29,6 +32,7 @@ def solve_by_newton(problem: Problem, x: np.ndarray, options: Options, watch: Wa
                 break
             length /= 2
         else:
-            break  # no progress; the caller sees whether this is rounding or failure
+            status, is_cut = "No step reduces the residuals", False  # rounding, or failure
+            break
         x = x + length * step
-    return x
+    return settings.judged(problem, x, status, is_cut)

@@ -16,6 +16,7 @@ from orani_pyomo.models.build import MODELS, Origin, build_model, origin_of
 from orani_pyomo.simulation import review
 from orani_pyomo.simulation.closure import Closure
 from orani_pyomo.simulation.keys import located
+from orani_pyomo.simulation.method import plain_options
 from orani_pyomo.simulation.progress import Report, reporter
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.scenario import Scenario
@@ -113,6 +114,7 @@ def _keys(scenario: Scenario) -> dict[str, Any]:
         if (by_year := getattr(scenario.path, run)) is not None:
             path[run] = {"shocks": {str(year): each for year, each in by_year.items() if each}}
     keys = {"model": scenario.model, "years": scenario.years, **scenario.settings}
+    keys["options"] = plain_options(scenario.settings.get("options") or {})
     keys |= {"report": scenario.report, "path": path}
     # Settings that came from Python may be ranges or NumPy's numbers, which TOML lacks.
     return {key: np.asarray(value).tolist() for key, value in keys.items() if value}

@@ -10,7 +10,7 @@ import running
 from economies import MODELS, australia, small_model
 
 import orani_pyomo as orani
-from orani_pyomo.solvers import catalogue, newton
+from orani_pyomo.solvers import catalogue, ipopt, newton
 
 SHOCKS = {"t0imp(TCF)": -10, "f1lab_io": -5}
 
@@ -76,12 +76,12 @@ def test_a_solver_that_claims_success_is_not_believed(monkeypatch):
 
 
 @pytest.mark.parametrize("solver", ["ipopt", "newton"])
-def test_a_large_shock_is_walked_to_and_gives_the_same_answer(solver):
+def test_a_large_shock_is_walked_to_and_gives_the_same_answer(solver, monkeypatch):
     model, shocks, told = small_model(), {"f1lab_io": -60, "t0imp": 200}, []
     direct = orani.simulate(model, "short-run", shocks, solver=solver)
-    walked = orani.simulate(
-        model, "short-run", shocks, solver=solver, options={"max_iter": 2}, progress=told.append
-    )
+    monkeypatch.setitem(newton._DEFAULTS, "max_iter", 2)
+    monkeypatch.setitem(ipopt._OPTIONS, "max_iter", 2)
+    walked = orani.simulate(model, "short-run", shocks, solver=solver, progress=told.append)
     assert any("walking to" in text and "residual" in text for text in told)
     assert running.largest_gap(direct, walked)[0] < 1e-5
 

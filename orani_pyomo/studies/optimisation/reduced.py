@@ -6,7 +6,8 @@ import numpy as np
 
 from orani_pyomo.database.accounts import ratio
 from orani_pyomo.errors import SolveError
-from orani_pyomo.solvers.levels import ACCEPTED, by_chords, steps_to
+from orani_pyomo.solvers.interface import ACCEPTED
+from orani_pyomo.solvers.levels import by_chords, steps_to
 from orani_pyomo.solvers.newton import solve_by_newton
 from orani_pyomo.studies.optimisation.choices import Instrument, Outcome
 from orani_pyomo.system.condensation import Plan

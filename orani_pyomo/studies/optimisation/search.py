@@ -200,7 +200,7 @@ class _Search:
             raise SolveError(
                 f"No optimum was found. By then {self._instruments[at].shock} was at "
                 f"{self._u[at]:.4g}, and the model may have no solution beyond that. Narrow the "
-                f"bounds. Ipopt said: {failure}"
+                f"bounds. {failure}."
             )
 
     def chosen(self) -> dict[str, float]:
