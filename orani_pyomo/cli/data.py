@@ -37,15 +37,16 @@ def _write(db: "Database", target: Path, old_notes: int = 0) -> None:
 def _write_built(db: "Database", target: Path) -> None:
     """Save a new database with its report, and print that."""
     from orani_pyomo.builders.report import as_page
-    from orani_pyomo.files.output import whole_file
+    from orani_pyomo.files.output import whole_file, writing
 
     page = as_page("Build report", db.notes)
     print(page)
-    _write(db, target, len(db.notes))
     name = "build-report.md"
-    report = target / name if target.is_dir() else target.with_name(f"{target.name}.{name}")
-    with whole_file(report) as draft:
-        draft.write_bytes(page.encode())
+    with writing(target):  # so that the report is this database's, and not another run's
+        _write(db, target, len(db.notes))
+        report = target / name if target.is_dir() else target.with_name(f"{target.name}.{name}")
+        with whole_file(report, "a build report") as draft:
+            draft.write_bytes(page.encode())
     print(f"The report is in {report}.")
 
 
@@ -89,7 +90,7 @@ def rebalance(
     balanced, table = rebalance(db, limit=limit)
     if changes:
         refuse_overwrite(changes, [locate_database(source)])
-        with whole_file(changes) as draft:
+        with whole_file(changes, "a table of changes") as draft:
             write_table(table, draft)
     title = f"{len(table):,} cells change" + ", and these the most" * bool(len(table))
     show_table(table.head(15).set_index("header"), title)

@@ -97,8 +97,7 @@ def optimise(
 
 
 def _solve_and_show(loaded: "Scenario", out: Path | None, money: bool) -> None:
-    from orani_pyomo.files.manifest import refuse_loss
-    from orani_pyomo.files.output import refuse_overwrite
+    from orani_pyomo.files.output import refuse_loss, refuse_overwrite
     from orani_pyomo.reporting.terminal import show_results
     from orani_pyomo.studies.run import run_until_failure
 

@@ -46,8 +46,7 @@ def sensitivity(
     out: o.Out = None,
 ) -> None:
     """Show how results move as parameters and shocks vary."""
-    from orani_pyomo.files.manifest import refuse_loss
-    from orani_pyomo.files.output import refuse_overwrite
+    from orani_pyomo.files.output import refuse_loss, refuse_overwrite
     from orani_pyomo.reporting.terminal import show_remarks, show_table
     from orani_pyomo.studies.sensitivity import sensitivity
     from orani_pyomo.studies.sensitivity.findings import KIND

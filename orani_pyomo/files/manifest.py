@@ -13,13 +13,11 @@ from orani_pyomo.names import listing
 MANIFEST = ".orani-files"
 
 
-def manifest_text(folder: Path, names: Iterable[str], kind: str = "") -> str:
-    """With a `kind`, it also has digests of the saved inputs, which a user may go on to edit."""
-    content: dict[str, Any] = {"files": sorted(names)}
-    if kind:
-        inputs = (name for name in content["files"] if "/" in name or name.endswith(".toml"))
-        content |= {"kind": kind, "digests": {name: _digest(folder / name) for name in inputs}}
-    return json.dumps(content, indent=0) + "\n"
+def manifest_text(folder: Path, names: Iterable[str], kind: str) -> str:
+    """The kind of output, its files and their digests."""
+    files = sorted(names)
+    digests = {name: digest(folder / name) for name in files}
+    return json.dumps({"files": files, "kind": kind, "digests": digests}, indent=0) + "\n"
 
 
 def written_files(folder: Path) -> set[str]:
@@ -29,11 +27,15 @@ def written_files(folder: Path) -> set[str]:
     return {name for name in map(str, _entry(folder, "files", list)) if _is_inside(root, name)}
 
 
-def refuse_loss(folder: str | os.PathLike, kind: str) -> None:
-    """Raise if an output of this kind, written to a folder, would destroy something else."""
-    folder = Path(folder)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"Cannot write the folder {folder}: a file has that name.")
+def changed_files(folder: Path) -> list[str]:
+    """Those of our files that were edited, or that have no digest to show otherwise."""
+    digests = _entry(folder, "digests", dict)
+    present = sorted(name for name in written_files(folder) if (folder / name).is_file())
+    return [name for name in present if digests.get(name) != digest(folder / name)]
+
+
+def refuse_other_output(folder: Path, kind: str) -> None:
+    """Raise if a folder holds another kind of output, or one that was written there on its own."""
     present = sorted(name for name in written_files(folder) if (folder / name).is_file())
     held, digests = _entry(folder, "kind", str), _entry(folder, "digests", dict)
     if present and held and held != kind:
@@ -41,10 +43,12 @@ def refuse_loss(folder: str | os.PathLike, kind: str) -> None:
             f"{folder} holds {held}, which writing {kind} there would remove. Choose another "
             "folder, or delete that one."
         )
-    if edited := [n for n in present if n in digests and digests[n] != _digest(folder / n)]:
+    # Such an output may have more files than we list, which would join the new one.
+    inner = [name for name in present if name.endswith(f"/{MANIFEST}") and name in digests]
+    if own := [name.rpartition("/")[0] for name in inner if digests[name] != digest(folder / name)]:
         raise InputError(
-            f"Writing {folder} would lose the edits made to {listing(edited, 3)} since orani "
-            "wrote it. Choose another folder, or move or delete what was edited."
+            f"Writing {folder} would remove {listing(own, 3)}, which was saved there separately. "
+            "Choose another folder, or move that."
         )
 
 
@@ -56,7 +60,7 @@ def _entry(folder: Path, key: str, kind: type) -> Any:
     return value if isinstance(value, kind) else kind()
 
 
-def _digest(file: Path) -> str:
+def digest(file: Path) -> str:
     # Git changes line ends on Windows, and that is no edit.
     return hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
 

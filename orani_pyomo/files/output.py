@@ -1,4 +1,8 @@
-"""Writing files whole or not at all, and never over files that are not ours."""
+"""Writing files whole or not at all, and never losing a user's work.
+
+Only our own untouched output of the same kind is simply replaced. Anything else is backed up
+first, or the write is refused.
+"""
 
 import ctypes
 import os
@@ -8,11 +12,20 @@ import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from orani_pyomo.errors import InputError
-from orani_pyomo.files.manifest import MANIFEST, manifest_text, refuse_loss, written_files
+from orani_pyomo.files import backups, receipts
+from orani_pyomo.files.locks import locked
+from orani_pyomo.files.manifest import (
+    MANIFEST,
+    changed_files,
+    digest,
+    manifest_text,
+    refuse_other_output,
+    written_files,
+)
 from orani_pyomo.names import listing
 
 UNFINISHED = "unfinished-orani-output"
@@ -32,19 +45,17 @@ def from_text(cell: str) -> str:
 
 
 @contextmanager
-def whole_file(path: str | os.PathLike) -> Iterator[Path]:
+def whole_file(path: str | os.PathLike, kind: str = "an output") -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` if the block succeeds."""
-    with _writing(path) as target:
-        if target.exists() and not target.is_file():
-            what = "a folder" if target.is_dir() else "not an ordinary file"
-            raise InputError(f"Cannot write {path}: it is {what}. Give the name of a file.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        what = "a folder" if os.path.isdir(path) else "not an ordinary file"
+        raise InputError(f"Cannot write {path}: it is {what}. Give the name of a file.")
+    with writing(path) as target:
         draft = _draft(target.parent, target.name, Path(path).suffix)
         try:
             draft.touch()
             yield draft
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+            _publish_file(draft, target, kind)
         finally:
             draft.unlink(missing_ok=True)
 
@@ -55,7 +66,7 @@ def whole_folder(path: str | os.PathLike, kind: str = "results") -> Iterator[Pat
 
     Other files in `path` stay. If one has the name of a new file, nothing is written.
     """
-    with _writing(path) as target:
+    with writing(path) as target:
         finish_interrupted(target)
         refuse_loss(path, kind)
         beside = not target.exists() or _may_swap(target)
@@ -64,8 +75,20 @@ def whole_folder(path: str | os.PathLike, kind: str = "results") -> Iterator[Pat
             draft.mkdir()
             yield draft
             _publish(draft, target, kind)
+        except InputError as error:  # a part that fails knows only its temporary name
+            error.args = (str(error).replace(str(draft), os.fspath(path)),)
+            raise
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def refuse_loss(folder: str | os.PathLike, kind: str) -> None:
+    """Raise if an output of this kind may not be written to a folder."""
+    if os.path.exists(folder):
+        with writing(folder) as target:
+            if not target.is_dir():
+                raise InputError(f"Cannot write the folder {folder}: a file has that name.")
+            refuse_other_output(Path(folder), kind)
 
 
 def refuse_overwrite(output: str | os.PathLike, inputs: Iterable[str | os.PathLike]) -> None:
@@ -88,54 +111,43 @@ def finish_interrupted(path: Path) -> None:
         if os.path.isdir(folder / UNFINISHED):
             names = written_files(folder) | written_files(folder / UNFINISHED)
             if folder == place or any((folder / name).is_relative_to(place) for name in names):
-                _move_in(folder)
+                with writing(folder):
+                    if (folder / UNFINISHED).is_dir():  # or else its writer was still alive
+                        with _edits_kept(folder, folder / UNFINISHED):
+                            _move_in(folder)
 
 
 def _move_in(folder: Path) -> None:
     """Replace our files with those that are ready. It can be stopped and repeated at any point."""
     ready = folder / UNFINISHED
-    with _writing(folder), _alone_in(folder):
-        if (ready / MANIFEST).exists():
-            # All the old files go before any new one comes, so the two are never mixed.
-            for name in written_files(folder):
-                _remove(folder, name)
-            (folder / MANIFEST).unlink(missing_ok=True)
-            waiting = {name for name in written_files(ready) if (ready / name).exists()}
-            _refuse_collisions(folder, set(), waiting)
-            for name in [*sorted(waiting), MANIFEST]:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (ready / name).replace(folder / name)
-        for emptied, _, _ in os.walk(ready, topdown=False):
-            os.rmdir(emptied)
+    if (ready / MANIFEST).exists():
+        # All the old files go before any new one comes, so the two are never mixed.
+        for name in written_files(folder):
+            _remove(folder, name)
+        (folder / MANIFEST).unlink(missing_ok=True)
+        waiting = {name for name in written_files(ready) if (ready / name).exists()}
+        _refuse_collisions(folder, set(), waiting)
+        for name in [*sorted(waiting), MANIFEST]:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (ready / name).replace(folder / name)
+    for emptied, _, _ in os.walk(ready, topdown=False):
+        os.rmdir(emptied)
 
 
 @contextmanager
-def _writing(path: str | os.PathLike) -> Iterator[Path]:
-    """Yield where `path` really is, and turn the system's refusals into InputError."""
+def writing(path: str | os.PathLike) -> Iterator[Path]:
+    """Yield where `path` really is, keep other writers out, and turn OSError into InputError."""
     target = Path(os.path.realpath(path))
     try:
         for parent in target.parents:
             if parent.is_file():
                 raise InputError(f"Cannot write {path}: {parent} is a file, not a folder.")
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield target
+        with locked(target):
+            yield target
     except OSError as error:
         hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise InputError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
-
-
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    """Keep a reader from finishing a move that a live writer is still making."""
-    with ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            handle = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            with suppress(OSError):  # some network disks have no locks
-                fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
 
 
 def _draft(folder: Path, name: str, suffix: str = "") -> Path:
@@ -161,28 +173,72 @@ def _is_abandoned(draft: Path, process: int) -> bool:
     return False
 
 
+def _publish_file(draft: Path, target: Path, kind: str) -> None:
+    content, backup, reason = digest(draft), None, ""
+    if target.exists():
+        shutil.copymode(target, draft)
+        if target.stat().st_size and not _is_copy(draft, target):
+            reason = receipts.reason_to_keep(target, kind)
+    if reason:
+        backup = backups.copy_file(target, _draft(target.parent, target.name))
+    try:
+        draft.replace(target)
+    except OSError:
+        if backup:
+            backup.unlink()
+        raise
+    receipts.record(target, kind, content)
+    if backup:
+        backups.announce(target, backup, reason)
+
+
 def _publish(draft: Path, target: Path, kind: str) -> None:
     new = set(_files_in(draft)) - {MANIFEST}
-    _write_manifest(draft, new, kind)
+    (draft / MANIFEST).write_text(manifest_text(draft, new, kind), encoding="ascii")
     if not target.exists():
         draft.rename(target)
         return
     old = written_files(target)
     _refuse_collisions(target, old, new)
-    if draft.parent != target and _may_swap(target):
-        shutil.copymode(target, draft)
-        if _swap(draft, target):
-            return
-    for name in old:  # on Windows, find a file that a spreadsheet holds before touching any
-        if (target / name).is_file():
-            (target / name).open("r+b").close()
-    _write_manifest(target, old)
+    if sys.platform == "win32":
+        for name in old:  # find a file that a spreadsheet holds before touching any
+            if (target / name).is_file():
+                (target / name).open("r+b").close()
+    with _edits_kept(target, draft):
+        if draft.parent != target and _may_swap(target):
+            shutil.copymode(target, draft)
+            if _swap(draft, target):
+                return
+        try:
+            draft.rename(target / UNFINISHED)
+            _move_in(target)
+        except KeyboardInterrupt:
+            _move_in(target)
+            raise
+
+
+@contextmanager
+def _edits_kept(folder: Path, new: Path) -> Iterator[None]:
+    """Back up all of our output in a folder, if the one in `new` would undo a change to it."""
+    lost = [name for name in changed_files(folder) if not _is_copy(new / name, folder / name)]
+    if not lost:
+        yield
+        return
+    place = folder.parent if _has_room_beside(folder) else folder
+    names = written_files(folder) | {MANIFEST}
+    backup = backups.copy_folder(folder, names, _draft(place, folder.name))
     try:
-        draft.rename(target / UNFINISHED)
-        _move_in(target)
-    except KeyboardInterrupt:
-        finish_interrupted(target)
-        raise
+        yield
+    finally:
+        backups.announce(folder, backup, f"{listing(lost, 3)} may hold your edits")
+
+
+def _is_copy(new: Path, old: Path) -> bool:
+    return (
+        new.is_file()
+        and new.stat().st_size == old.stat().st_size
+        and new.read_bytes() == old.read_bytes()
+    )
 
 
 def _refuse_collisions(target: Path, old: set[str], new: set[str]) -> None:
@@ -218,14 +274,18 @@ def _identity(path: Path) -> object:
         return None
 
 
+def _has_room_beside(folder: Path) -> bool:
+    in_use = Path.cwd().is_relative_to(folder) or os.path.ismount(folder)
+    return not in_use and os.access(folder.parent, os.W_OK)
+
+
 def _may_swap(folder: Path) -> bool:
     """Whether a folder holds only our output and can be exchanged for another."""
-    if Path.cwd().is_relative_to(folder) or os.path.ismount(folder):
+    if not _has_room_beside(folder):
         return False
     names = _with_parents(written_files(folder) | {MANIFEST})
     entries = (entry.relative_to(folder).as_posix() for entry in folder.rglob("*"))
-    writable = os.access(folder.parent, os.W_OK) and os.access(folder, os.W_OK)
-    return writable and all(entry in names for entry in entries)
+    return os.access(folder, os.W_OK) and all(entry in names for entry in entries)
 
 
 def _swap(first: Path, second: Path) -> bool:
@@ -241,11 +301,6 @@ def _swap(first: Path, second: Path) -> bool:
 
 def _files_in(folder: Path) -> Iterator[str]:
     return (file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file())
-
-
-def _write_manifest(folder: Path, names: set[str], kind: str = "") -> None:
-    with whole_file(folder / MANIFEST) as draft:
-        draft.write_text(manifest_text(folder, names, kind), encoding="ascii")
 
 
 def _remove(folder: Path, name: str) -> None:

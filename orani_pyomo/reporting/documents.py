@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from importlib import import_module
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from orani_pyomo.reporting.contents import document_of
 from orani_pyomo.reporting.header_arrays import headers_of
 from orani_pyomo.simulation.keys import located
 from orani_pyomo.simulation.result import Result
-from orani_pyomo.storage.har import write_har
+from orani_pyomo.storage.har_write import write_headers
 
 WRITERS = {".html": "web_page", ".xlsx": "workbook", ".tex": "latex"}
 REPORTS = (*WRITERS, ".har")
@@ -34,12 +35,12 @@ def write_report(
     if suffix == ".har":
         with located(f"Cannot write {path}"):
             headers = headers_of(result_or_table, choices.listed(names))
-        write_har(headers, path)
+        write_headers(headers, path, "a report")
         return
     with located(f"Cannot write {path}"):
         document = document_of(result_or_table, choices.listed(names), suffix == ".xlsx")
         content = import_module(f"{__package__}.{WRITERS[suffix]}").render(document)
-    with whole_file(path) as draft:
+    with whole_file(path, "a report") as draft:
         draft.write_bytes(content)
 
 
@@ -56,8 +57,10 @@ def write_chart(result: Any, path: str | PathLike[str], names: Sequence[str] | N
             raise InputError(f"Cannot draw {path}: none of {', '.join(names)} has elements.")
         is_split = choices.variable_of(result, name).name in choices.DECOMPOSED
         chart = (charts.plot_decomposition if is_split else charts.plot_sectors)(result, name)
-    with whole_file(path) as draft:
-        chart.savefig(draft, dpi=300)
+    drawn = BytesIO()  # matplotlib does not fail cleanly on a full disk
+    chart.savefig(drawn, format=Path(path).suffix[1:].lower(), dpi=300)
+    with whole_file(path, "a chart") as draft:
+        draft.write_bytes(drawn.getvalue())
 
 
 def suffix_of(path: str | PathLike[str], known: Iterable[str]) -> str:

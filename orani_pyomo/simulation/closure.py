@@ -169,7 +169,7 @@ class Closure:
     def save(self, path: str | PathLike[str]) -> None:
         """Write a closure file that `load_closure` reads."""
         system, masks = self.resolve(self.model)
-        with whole_file(path) as draft:
+        with whole_file(path, "a closure") as draft:
             draft.write_text(closure_file(self, system.named, masks), encoding="utf-8")
 
     def require_kind(self, model: Any) -> None:

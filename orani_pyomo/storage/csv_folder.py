@@ -9,6 +9,7 @@ import numpy as np
 from orani_pyomo.database.core import Database
 from orani_pyomo.database.headers import HEADERS, SETS
 from orani_pyomo.errors import DataError
+from orani_pyomo.files.backups import is_backup
 from orani_pyomo.files.output import as_text, finish_interrupted, whole_folder, written_files
 from orani_pyomo.files.sheets import TEXT_SUFFIXES, TextSheet
 from orani_pyomo.files.text import find_file, read_text, shared_code_page
@@ -50,11 +51,12 @@ def write_csv_folder(db: Database, folder: str | os.PathLike) -> None:
 
 
 def _tables_in(folder: Path) -> list[Path]:
-    """The files that may be tables. Hidden files and spreadsheets' lock files are not."""
+    """The files that may be tables. Hidden files, backups and spreadsheets' lock files are not."""
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
         raise DataError(f"Cannot read the folder {folder}: {error.strerror}.") from None
+    names = [name for name in names if not is_backup(name)]
     suffixes = TEXT_SUFFIXES + WORKBOOK_SUFFIXES
     return [folder / n for n in names if n.lower().endswith(suffixes) and n[0] not in ".~"]
 

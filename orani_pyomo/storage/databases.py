@@ -20,8 +20,9 @@ from orani_pyomo.shipped_files import shipped
 from orani_pyomo.storage.csv_folder import read_csv_folder, write_csv_folder
 from orani_pyomo.storage.excel import read_excel, write_excel
 from orani_pyomo.storage.from_tables import check_version
-from orani_pyomo.storage.har import read_har, write_har
+from orani_pyomo.storage.har import read_har
 from orani_pyomo.storage.har_format import set_title
+from orani_pyomo.storage.har_write import write_headers
 from orani_pyomo.storage.to_tables import FORMAT_VERSION
 
 HAR_SUFFIXES = (".har", ".upd", ".dat")
@@ -189,4 +190,4 @@ def _write_har_database(db: Database, path: Path) -> None:
         headers[SOURCES_HEADER] = Strings(sources, _SOURCES_TITLE)
     if titles and TITLES_HEADER not in db:
         headers[TITLES_HEADER] = Strings(titles, _TITLES_TITLE)
-    write_har(headers, path)
+    write_headers(headers, path, "a database")

@@ -1,6 +1,7 @@
 """A database as a workbook with a sheet for each header."""
 
 import os
+from io import BytesIO
 from typing import Any
 
 from orani_pyomo.database.core import Database
@@ -40,7 +41,8 @@ def write_excel(db: Database, path: str | os.PathLike) -> None:
     tables, metadata = to_tables(db)
     for table in tables:
         _refuse_oversize(path, table)
-    with whole_file(path) as draft, draft.open("wb") as file:
+    file = BytesIO()  # a ZipFile that meets a full disk prints a traceback as it is discarded
+    with whole_file(path, "a database") as draft:
         book = xlsxwriter.Workbook(file, {"in_memory": True})
         # The text format keeps 0101 from turning into 101 when a user edits a name.
         text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
@@ -58,6 +60,7 @@ def write_excel(db: Database, path: str | os.PathLike) -> None:
             book.close()
         except xlsxwriter.exceptions.XlsxFileError as error:
             raise DataError(f"Cannot write {path}: {error}") from error
+        draft.write_bytes(file.getvalue())
 
 
 def _refuse_oversize(path: str | os.PathLike, table: StoredTable) -> None:

@@ -46,12 +46,17 @@ def write_har(headers: Mapping[str, Any], path: str | PathLike[str]) -> None:
     and leaves any file that was there as it was. A name that fits, but that GEMPACK does not
     accept, is written as it is, with a warning.
     """
+    write_headers(headers, path, "header arrays")
+
+
+def write_headers(headers: Mapping[str, Any], path: str | PathLike[str], kind: str) -> None:
+    """`write_har`, for an output of this kind."""
     if not headers:
         raise DataError(f"{path}: there are no headers to write.")
     seen: dict[str, str] = {}
     room = MAX_FILE_CELLS
     names: list[str] = []
-    with whole_file(Path(path)) as temporary, temporary.open("wb") as file:
+    with whole_file(Path(path), kind) as temporary, temporary.open("wb") as file:
         for name, value in headers.items():
             header = _Header(str(path), name, room)
             if seen.setdefault(fold(name), name) != name:

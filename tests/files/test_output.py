@@ -97,7 +97,8 @@ def test_a_kill_at_any_step_leaves_one_output_whole(tmp_path, theirs):
 @posix
 def test_a_kill_while_writing_a_file_leaves_the_earlier_one(tmp_path):
     path = tmp_path / "results.csv"
-    path.write_text("old")
+    with whole_file(path) as draft:
+        draft.write_text("old")
     script = (
         "import sys; from orani_pyomo.files.output import whole_file\n"
         "with whole_file(sys.argv[1]) as draft:\n"
@@ -179,17 +180,11 @@ def test_a_users_file_in_the_way_is_kept(tmp_path, name):
     assert contents(tmp_path) == {name: "mine"}
 
 
-def test_edited_inputs_and_other_kinds_of_output_are_kept(tmp_path):
+def test_a_folder_of_another_kind_is_refused(tmp_path):
     write(tmp_path, OLD)
     with pytest.raises(InputError, match="holds results"), whole_folder(tmp_path, "a database"):
         pass
-    put(tmp_path, {"sub/b.csv": "edited"})
-    with pytest.raises(InputError, match="edits made to sub/b.csv"):
-        write(tmp_path, NEW)
-    assert contents(tmp_path) == OLD | {"sub/b.csv": "edited"}
-    (tmp_path / "sub/b.csv").unlink()
-    write(tmp_path, NEW)
-    assert contents(tmp_path) == NEW
+    assert contents(tmp_path) == OLD
 
 
 @pytest.mark.parametrize("was_a_part", [False, True])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orani_pyomo.errors import DataError, InputError
+from orani_pyomo.files.backups import is_backup
 from orani_pyomo.files.numbers import UNCALCULATED, StoredNumber, formula_advice
 from orani_pyomo.files.workbooks import read_workbook
 from orani_pyomo.names import fold, listing
@@ -72,6 +73,8 @@ class Workbooks:
         self.sheets: list[Sheet] = []
         self.unreadable: list[str] = []
         for path in sorted(filter(Path.is_file, folder.iterdir())):
+            if is_backup(path.name):
+                continue
             try:
                 self.sheets += _tables(path, _read(path))
             except (InputError, OSError):
