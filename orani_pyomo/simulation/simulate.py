@@ -23,6 +23,7 @@ from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks
 from orani_pyomo.solvers.catalogue import find_solver
+from orani_pyomo.solvers.endings import SolverStopped
 from orani_pyomo.system.symbols import Array
 
 
@@ -100,6 +101,8 @@ def answer(
             work = solving(question)
             try:
                 how, solution = work.answer(asked)
+            except SolverStopped:
+                raise
             except SolveError as error:
                 error.args = (
                     " ".join([str(error), *responses.disproportion(work.base, work.shocks)]),

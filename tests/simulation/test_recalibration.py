@@ -53,7 +53,7 @@ def test_nothing_is_traced_or_planned_again(model, monkeypatch):
 def test_trees_hold_no_data_so_they_serve_any_of_the_same_structure(name):
     first = small_model(name)
     closure = next(each for each in built_in_closures(name) if each != "year-by-year")
-    shocks = {"t0rate": -20, "a1prim" if "a1prim" in first.declarations.variables else "a1": -1}
+    shocks = {"t0rate": -20, "pf0cif": 2}
     moved = orani.simulate(first, closure, shocks).updated
     sigmas = {header: 1.3 * moved.array(header) for header in ("1ARM", "P028", "SLAB", "P018")}
     moved = moved.replace(sigmas)
