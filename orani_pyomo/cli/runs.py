@@ -97,8 +97,7 @@ def optimise(
 
 
 def _solve_and_show(loaded: "Scenario", out: Path | None, money: bool) -> None:
-    from orani_pyomo.files.manifest import refuse_loss
-    from orani_pyomo.files.output import refuse_overwrite
+    from orani_pyomo.files.output import refuse_loss, refuse_overwrite
     from orani_pyomo.reporting.terminal import show_results
     from orani_pyomo.studies.run import run_until_failure
 
@@ -108,9 +107,11 @@ def _solve_and_show(loaded: "Scenario", out: Path | None, money: bool) -> None:
         refuse_overwrite(out, loaded.files())
         refuse_loss(out, "results")
     result, failure = run_until_failure(loaded)
-    if out:
-        result.save(out)
-    show_results(result, money)
+    try:
+        if out:
+            result.save(out)
+    finally:  # a failure to write must not cost the results
+        show_results(result, money)
     if out:
         print(f"The results are in {out}.")
     if failure:

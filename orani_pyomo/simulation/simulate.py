@@ -24,6 +24,7 @@ from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks
 from orani_pyomo.solvers.catalogue import serving
+from orani_pyomo.solvers.endings import SolverStopped
 from orani_pyomo.system.symbols import Array
 
 
@@ -39,6 +40,7 @@ def simulate(
     tolerance: float | None = None,
     options: Mapping[str, Any] | None = None,
     subtotals: Mapping[str, str | Sequence[str]] | None = None,
+    parameters: Mapping[str, Any] | None = None,
     progress: bool | Report | None = None,
 ) -> Result:
     """Solve a model under a closure. It always starts from the data, and leaves the model as it is.
@@ -48,14 +50,15 @@ def simulate(
     johansen, euler, midpoint or gragg. `solver` (ipopt by default) and its `options` serve levels,
     and `steps` (2, 4, 6 by default) the multistep methods. Unless `subintervals` is given, levels
     uses enough of them to be within 0.01 points. A `tolerance`, in points, doubles them until every
-    result is within it. `subtotals` names groups of shocks.
+    result is within it. `subtotals` names groups of shocks. `parameters` overrides headers as in
+    `build_model`, for this solve only, and is the quick way to try many values.
     """
     how = Method.of(method, solver, steps, subintervals, tolerance, options)
     notes: Sequence[str] = ()
     if how.solver:  # first, so that a missing one is reported before any work
         solver, options, notes = serving(how.solver, how.options)
         how = replace(how, solver=solver, options=options)
-    question = Question.of(model, closure, {} if shocks is None else shocks)
+    question = Question.of(model, closure, {} if shocks is None else shocks, parameters)
     question.remarks.extend(map(Note, notes))
     if tolerance is not None and how.tolerance is None:
         question.remarks.append(Note("Johansen takes one step, so the tolerance does not apply."))
@@ -102,6 +105,8 @@ def answer(
             work = solving(question)
             try:
                 how, solution = work.answer(asked)
+            except SolverStopped:
+                raise
             except SolveError as error:
                 error.args = (
                     " ".join([str(error), *responses.disproportion(work.base, work.shocks)]),

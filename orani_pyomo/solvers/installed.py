@@ -70,7 +70,6 @@ def from_pyomo(name: str) -> Any:
 
 
 def fault_in_pyomo(name: str) -> Fault | None:
-    from pyomo.common.errors import ApplicationError
     from pyomo.common.log import LoggingIntercept
 
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
@@ -81,7 +80,7 @@ def fault_in_pyomo(name: str) -> Fault | None:
         try:
             if not solver.available(exception_flag=False):
                 return Fault()
-        except (ApplicationError, RuntimeError, NameError, OSError):
+        except Exception:  # each plug-in has its own way to be missing
             return Fault()
     return _fault_in_program(solver.executable()) if name == "ipopt" else None
 

@@ -61,7 +61,7 @@ def test_a_broken_cyipopt_is_explained_and_casadi_serves(break_package, code, ca
 def test_a_broken_solver_of_pyomos_is_explained(break_package):
     break_package("pyomo_pounce", "raise ImportError('no libpounce')")
     assert "no libpounce" in orani.list_solvers().loc["pounce", "about"]
-    with pytest.raises(InputError, match="'pounce' does not load.*no libpounce"):
+    with pytest.raises(InputError, match="'pounce'.* does not load.*no libpounce"):
         solved(solver="pounce")
 
 
