@@ -2,10 +2,11 @@
 
 python benchmarks/run.py [--abs FOLDER] [--only SECTION ...]
 
-It needs the `pounce` extra and a Unix. On two cores it takes about ten minutes.
+It needs the `pounce` extra, a git checkout and a Unix. On two cores it takes about ten minutes.
 """
 
 import argparse
+import compileall
 import os
 import platform
 import signal
@@ -23,6 +24,12 @@ HERE = Path(__file__).parent
 FULL, TENFOLD = (114, 112), (360, 355)
 LADDER = [(23, 22), (40, 40), (60, 60), (80, 80), FULL]
 PATIENCE = 600
+RELEASE = "badd53a"
+SWEEPS = {
+    "100 default solves with different elasticities": "elasticities",
+    "Sensitivity, 200 draws": "sensitivity",
+    "A path of 100 years": "path",
+}
 METHODS = {
     "Johansen": ["--method", "johansen"],
     "levels, newton": ["--solver", "newton"],
@@ -49,14 +56,17 @@ class Measure(NamedTuple):
         return float(self.output.split("factorisation")[-1]) / self.seconds
 
 
-def measure(*arguments: object, repeats: int = 1, patience: float = 3 * PATIENCE) -> Measure:
-    """The median of some runs of Python."""
+def measure(
+    *arguments: object, repeats: int = 1, patience: float = 3 * PATIENCE, code: Path = HERE.parent
+) -> Measure:
+    """The median of some runs of Python, with the package that is in `code`."""
+    place = {"cwd": code, "env": os.environ | {"PYTHONPATH": str(code)}}
     runs = []
     for _ in range(repeats):
-        with TemporaryFile("w+") as output:
+        with TemporaryFile("w+", encoding="utf-8") as output:
             began = time.perf_counter()
             command = [sys.executable, *map(str, arguments)]
-            process = subprocess.Popen(command, stdout=output, start_new_session=True)
+            process = subprocess.Popen(command, stdout=output, start_new_session=True, **place)
             alarm = threading.Timer(patience, os.killpg, (process.pid, signal.SIGKILL))
             alarm.start()
             _, status, usage = os.wait4(process.pid, 0)
@@ -75,7 +85,7 @@ def prepare(folder: Path, name: str, code: str) -> Path:
     scenario = folder / name / "scenario.toml"
     if not scenario.exists():
         scenario.parent.mkdir()
-        scenario.write_text(SCENARIO)
+        scenario.write_text(SCENARIO, "utf-8")
         target = str(scenario.parent / "database")
         script = f"import orani_pyomo as o\n{code}\no.save_database(db, {target!r})"
         subprocess.run([sys.executable, "-c", script], check=True)
@@ -176,8 +186,27 @@ for closure in ("long-run", "forecast", "standard"):
     row("A further levels solve, with another closure", seconds)
 
 
+def against_release(folder: Path) -> None:
+    """Both versions in turn, with the same libraries, and compiled as pip would leave them."""
+    earlier = folder / RELEASE
+    earlier.mkdir()
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
+    subprocess.run(["tar", "-x"], input=archive, cwd=earlier, check=True)
+    versions = earlier, HERE.parent
+    for code in versions:
+        compileall.compile_dir(code / "orani_pyomo", quiet=1)
+    table(f"Beside {RELEASE}", ["Task", f"{RELEASE}, seconds", "Seconds", "Share"])
+    for title, case in SWEEPS.items():
+        old, new = (float(measure(HERE / "sweeps.py", case, code=c).output) for c in versions)
+        row(title, old, new, new / old)
+    for method in ("levels", "johansen"):
+        command = "-m", "orani_pyomo", "run", generated(folder, FULL), "--method", method
+        old, new = (measure(*command, repeats=5, code=code).seconds for code in versions)
+        row(f"Full size, whole process, {method}", old, new, new / old)
+
+
 def main() -> None:
-    sections = ["built-in", "full", "abs", "scaling", "b"]
+    sections = ["release", "built-in", "full", "abs", "scaling", "b"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--abs", type=Path, help="the ABS workbooks, for the unaggregated database")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
@@ -185,6 +214,8 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with TemporaryDirectory() as name:
         folder = Path(name)
+        if "release" in chosen.only:
+            against_release(folder)
         if "built-in" in chosen.only:
             built_in()
         if "full" in chosen.only:

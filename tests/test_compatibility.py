@@ -20,8 +20,9 @@ from orani_pyomo.cli import app
 DATA = Path(__file__).parent / "data"
 METHODS = {
     "Database": "array checksum describe replace without",
-    "Closure": "apply endogenise exogenise of save swap to_frame",
-    "Result": "array describe explain headlines is_exogenous macros save to_frame to_series",
+    "Closure": "apply bound endogenise exogenise of save swap to_frame",
+    "Result": "array describe explain headlines in_money is_exogenous macros save to_frame "
+    "to_series welfare",
     "PathResult": "cumulative deviations growth load save",
 }
 

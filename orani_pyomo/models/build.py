@@ -1,6 +1,5 @@
 """Build a model from a database."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -193,7 +192,7 @@ def _fitted(recipe: Recipe, db: Database, overrides: Overrides) -> Database:
 
 def _check_coefficients(declared: Declarations, positive: Mapping[str, str]) -> None:
     for name, values in declared.start.items():
-        if name not in positive and math.isfinite(values.sum()):
+        if name not in positive and np.isfinite(values).all():
             continue
         wrong = ~np.isfinite(values) | (values <= 0 if name in positive else False)
         if wrong.any():

@@ -96,9 +96,11 @@ class Question:
         earlier = by_hand.assigned(model, self.system)
         found: dict[str, list[str]] = {"fixed": [], "freed": [], "set": [], "free and set": []}
         for name, (levels, fixed) in by_hand.present(model, self.system).items():
+            if levels is earlier[name].levels and fixed is earlier[name].fixed:
+                continue
             variable, mask = self.system.variables[name], self.exogenous.get(name, np.False_)
             flipped, moved = fixed != earlier[name].fixed, abs(levels - earlier[name].levels) > 0
-            if not (np.any(flipped) or np.any(moved)):
+            if not (flipped.any() or moved.any()):
                 continue
             used = variable.base + self.shocks.changes.get(name, 0.0)
             flipped = flipped & (fixed != mask)

@@ -10,7 +10,8 @@ from orani_pyomo.system.linear import LinearSystem
 from orani_pyomo.system.nonlinear import Problem
 
 _HEADWAY = 0.5
-"""The share of its residual that a step may leave. Slower steps are dearer than the solver's."""
+"""The share of its residual that a step should leave. Slower steps are dearer than the solver's."""
+_PATIENCE = 2
 
 
 def with_head_start(solver: Solver, base: LinearSystem) -> Solver:
@@ -20,15 +21,17 @@ def with_head_start(solver: Solver, base: LinearSystem) -> Solver:
     """
 
     def solve(problem: Problem, x: np.ndarray, options: Options, watch: Watch) -> np.ndarray:
-        best, least = x, np.inf
+        best, least, setbacks = x, np.inf, 0
 
         def step_at(point: np.ndarray) -> np.ndarray:
-            nonlocal best, least
+            nonlocal best, least, setbacks
             residuals = problem.residuals(point)
             size = np.abs(residuals).max()
-            if not size < _HEADWAY * least:
+            setbacks += not size < _HEADWAY * least
+            if size < least:
+                best, least = point, size
+            if setbacks > _PATIENCE:
                 return np.full_like(point, np.nan)
-            best, least = point, size
             return base.solved(-residuals / sizes) * (size > TARGET / 10)
 
         if not options and not Path("ipopt.opt").exists():

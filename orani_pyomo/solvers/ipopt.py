@@ -65,13 +65,13 @@ class _Callbacks:
         return np.zeros_like(x)
 
     def constraints(self, x: np.ndarray) -> np.ndarray:
-        return self._problem.residuals(x)
+        return self._problem.residuals(x[: self._problem.size])
 
     def jacobianstructure(self) -> tuple[np.ndarray, np.ndarray]:
         return self.rows, self.columns
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
-        matrix = self._problem.jacobian(x).sorted_indices().tocoo()
+        matrix = self._problem.jacobian(x[: self._problem.size]).sorted_indices().tocoo()
         keys = matrix.row.astype(np.int64) * self._problem.size + matrix.col
         values = np.zeros(len(self._keys))
         # MUMPS can crash on a NaN. The residuals, which are checked, still show the failure.
@@ -202,11 +202,14 @@ def solve_by_cyipopt(problem: Problem, x: np.ndarray, options: Options, watch: W
 
     zeros = np.zeros(problem.size)
     callbacks = _Callbacks(problem, x, watch)
-    ipopt = cyipopt.Problem(problem.size, problem.size, callbacks, cl=zeros, cu=zeros)
+    # Ipopt ends a square problem by factorising it for multipliers that we do not use. Where it
+    # has no step to take, one idle unknown saves that.
+    idle = np.zeros(int(np.abs(problem.residuals(x)).max() < TARGET and not options))
+    ipopt = cyipopt.Problem(problem.size + len(idle), problem.size, callbacks, cl=zeros, cu=zeros)
     for name, value in (_OPTIONS | dict(options)).items():
         _add_option(ipopt, name, value)
-    x, about = ipopt.solve(x)
-    return _ended(problem, x, options, cyipopt_failure(about), callbacks.iterations)
+    found, about = ipopt.solve(np.append(x, idle))
+    return _ended(problem, found[: len(x)], options, cyipopt_failure(about), callbacks.iterations)
 
 
 @_interruptible

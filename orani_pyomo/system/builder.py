@@ -266,8 +266,9 @@ class Builder:
         for name, each in declared.coefficients.items():
             old = earlier.coefficients[name]
             each.formula, each.update, each.final = old.formula, old.update, old.final
+            each.rule = old.rule
         declared.equations = {name: each.twin() for name, each in earlier.equations.items()}
-        declared.plans = earlier.plans
+        declared.rules, declared.plans = earlier.rules, earlier.plans
         declared.calibrate()
         return declared
 

@@ -84,10 +84,12 @@ def compile_model(model: Any, *, by_hand: bool = False) -> System:
 
     With `by_hand`, the present values of added variables are shocks or a solution, and not bases.
     """
+    usual = getattr(model, "_orani_system", None)
+    if usual and model.model() is not model:  # a recalibrated model is as it was when it was made
+        return usual
     variables, fixed, bounded = _variables(model, by_hand)
     equations, written = _constraints(model)
     declared = model.declarations
-    usual = getattr(model, "_orani_system", None)
     locate = additions.locator(model)
     pairs = list(pairs_of(model, locate))
     as_built = not (fixed or written or bounded or pairs) and len(equations) == len(declared.rules)
