@@ -32,6 +32,7 @@ PERCENT, POINTS, CHANGE = "% change", "percentage points", "ordinary change"
 
 _CHANGE_NAME = re.compile(
     r"(del|lev)([A-Z]|(reg)?x6)|cont(GDP|BOT)|(fx6|x0gdpfac|fandecomp|SalesDecomp)\b"
+    r"|reg(x1primcon|employcon|advantage)\b"
 )
 _UNSEEN = 0.002
 """A part of the largest contribution that is too thin to draw."""

@@ -31,7 +31,11 @@ PRICES = {
 _TOTALS = {
     **dict.fromkeys(["contGDPexp", "contBOT"], "x0gdpexp"),
     "contGDPinc": "x0gdpinc",
+    **dict.fromkeys(["contGDPfac", "x0gdpfac"], "x0gdpfac"),
     **dict.fromkeys(["SalesDecomp", "fandecomp"], "x0com"),
+    "regx1primcon": "regx1prim_i",
+    "regemploycon": "regemploy_i",
+    "regadvantage": "regadv",
 }
 """Contributions, each with the total in whose percentage points it is measured."""
 _DESCRIBED = ("title", "report", "notes", "warnings")
@@ -46,10 +50,12 @@ def level_after(results: Iterable[Result], name: str) -> Array:
     """The level that the price or total behind a variable reaches, from 1 in the base data."""
     level = np.float64(1)
     for result in results:
-        rank, growth = result.array(name).ndim, result.array((PRICES | _TOTALS)[name])
+        rank, growth = result.array(name).ndim, result.array(behind := (PRICES | _TOTALS)[name])
         if growth.ndim > rank:  # inventories with no source are domestic
             growth = growth[:, 0]
-        level = level * (1 + growth.reshape(growth.shape + (1,) * (rank - growth.ndim)) / 100)
+        if result._variables[behind].dims != result._variables[name].dims[-1:]:
+            growth = growth.reshape(growth.shape + (1,) * (rank - growth.ndim))
+        level = level * (1 + growth / 100)
     return level
 
 

@@ -181,12 +181,12 @@ class Plan:
 
     def core_of(self, values: Mapping[str, Array]) -> np.ndarray:
         """The levels of the core's unknowns, out of arrays by variable."""
-        core = np.empty(self.width)
-        for each in self.unknowns:
-            value, shape = np.asarray(values[each.variable.name]), each.variable.shape
-            whole = value if value.shape in ((), shape) else np.broadcast_to(value, shape)
-            core[each.columns] = whole.ravel()[each.places] if value.ndim else value
-        return core
+        return np.concatenate(
+            [
+                np.broadcast_to(values[each.variable.name], each.variable.shape).flat[each.places]
+                for each in self.unknowns
+            ]
+        )
 
     def row_label(self, row: int) -> str:
         for part in self.core:

@@ -24,24 +24,24 @@ def _tiny_model() -> Any:
     m.S = Set(initialize=["a", "b", "c"], dimen=1)
     m.standby = c.StandbyObjective(expr=0)
     components: dict[str, Any] = {
-        "P": c.ArrayParam(m.S),
-        "Q": c.SingleParam(initialize=5.0),
+        "many": c.ArrayParam(m.S),
+        "one": c.SingleParam(initialize=5.0),
         "x": c.ArrayVar(m.S),
-        "rows": c.ArrayConstraint(m.S, rule=lambda m, s: m.x[s] == m.P[s]),
+        "rows": c.ArrayConstraint(m.S, rule=lambda m, s: m.x[s] == m.many[s]),
         "row": c.SingleConstraint(rule=lambda m: m.x["a"] == 4),
     }
     for name, component in components.items():
         component.symbol = Variable(name, (Dimension("S", ("a", "b", "c")),), "")
         m.add_component(name, component)
-    m.P.array = np.array([2.0, 3.0, 4.0])
+    m.many.array = np.array([2.0, 3.0, 4.0])
     m.y = Var(initialize=7)
     return m
 
 
 def _trials() -> Iterator[tuple[str, bool]]:
     m = _tiny_model()
-    yield "read coefficients", m.P["b"] == 3 and value(m.Q * m.y) == 35
-    yield "show which coefficients were read", m.P.was_read and m.Q.was_read
+    yield "read coefficients", m.many["b"] == 3 and value(m.one * m.y) == 35
+    yield "show which coefficients were read", m.many.was_read and m.one.was_read
     m.x.assign(np.array([1.0, 2.0, 3.0]), np.array([False, True, False]))
     yield "create variables on demand", (m.x["b"].value, m.x["b"].fixed) == (2, True)
     yield "match elements in any case", m.x["B"] is m.x["b"]

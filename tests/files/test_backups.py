@@ -196,6 +196,7 @@ def test_no_room_for_the_backup_leaves_everything(monkeypatch):
 
 FULL_DISK = """
 import gc, resource, sys
+import matplotlib.font_manager  # it writes a cache the first time
 import orani_pyomo as orani
 from orani_pyomo.reporting.documents import write_chart
 

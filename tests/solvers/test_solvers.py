@@ -11,6 +11,7 @@ from economies import MODELS, australia, small_model
 
 import orani_pyomo as orani
 from orani_pyomo.solvers import catalogue, ipopt, newton
+from orani_pyomo.solvers.catalogue import ipopt_package
 
 SHOCKS = {"t0imp(TCF)": -10, "f1lab_io": -5}
 
@@ -75,7 +76,7 @@ def test_a_solver_that_claims_success_is_not_believed(monkeypatch):
         orani.simulate(small_model(), "short-run", {}, solver="newton")
 
 
-@pytest.mark.parametrize("solver", ["ipopt", "newton"])
+@pytest.mark.parametrize("solver", [ipopt_package(), "newton"])  # which get no head start
 def test_a_large_shock_is_walked_to_and_gives_the_same_answer(solver, monkeypatch):
     model, shocks, told = small_model(), {"f1lab_io": -60, "t0imp": 200}, []
     direct = orani.simulate(model, "short-run", shocks, solver=solver)
@@ -148,7 +149,9 @@ def test_ctrl_c_in_a_callback_whose_errors_cyipopt_drops_stops_the_run(monkeypat
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            orani.simulate(small_model(), "short-run", {"t0imp": -5}, progress=told.append)
+            orani.simulate(
+                small_model(), "short-run", {"t0imp": -5}, solver="cyipopt", progress=told.append
+            )
         assert len(told) == 1 and "iteration 0" in told[0]
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:

@@ -121,6 +121,29 @@ def test_contributions_still_add_up_over_the_years(growing, table):
     assert last("contGDPexp").sum() == pytest.approx(last("x0gdpexp").item(), abs=1e-7)
     assert last("contGDPinc").sum() == pytest.approx(last("x0gdpinc").item(), abs=1e-7)
     np.testing.assert_allclose(last("fandecomp(*,Total)"), last("x0com"), atol=1e-7)
+    assert last("contGDPfac").sum() == pytest.approx(last("x0gdpfac").item(), abs=1e-7)
+
+
+def test_a_change_in_percent_compounds(growing):
+    path = growing("orani-g")
+    yearly = path.growth(["x0gdpfac"])["x0gdpfac"]
+    whole = path.cumulative(["x0gdpfac"])["x0gdpfac"].iloc[-1]
+    assert whole == pytest.approx(100 * ((1 + yearly / 100).prod() - 1))
+
+
+def test_regional_contributions_add_up_over_the_years(tmp_path):
+    table = years(2, {"all": {"x3tot": 3}}, {"1": {"realwage": -4}})
+    path = run_path(tmp_path, orani.load_database("australia-2019"), "orani-g", "short-run", table)
+    totals = {
+        "regx1primcon": "regx1prim_i",
+        "regemploycon": "regemploy_i",
+        "regadvantage": "regadv",
+    }
+    for view in (path.cumulative, path.deviations):
+        for parts, total in totals.items():
+            whole = view([total]).loc[2].to_numpy()
+            added = view([parts]).loc[2].to_numpy().reshape(-1, len(whole)).sum(0)
+            np.testing.assert_allclose(added, whole, atol=1e-7)
 
 
 def test_shocks_go_by_year_span_and_all_and_the_policy_adds_to_the_baseline(tmp_path):
