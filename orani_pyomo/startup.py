@@ -1,9 +1,14 @@
-"""Keep libraries from loading what we never use, which took half the time of a whole run."""
+"""Spare Python work that we have no use for: some imports, and most searches for garbage."""
 
 import atexit
 import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+
+_SELDOM = 50_000
+"""The new objects between two searches. Imports and trees make many, and little garbage."""
 
 
 def load_scipy() -> None:
@@ -20,9 +25,22 @@ def load_scipy() -> None:
 
 def own_process() -> None:
     """Settings for a process that runs nothing of a user's: the command line, or a worker."""
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    gc.set_threshold(_SELDOM)
     atexit.register(gc.freeze)
     sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # xarray would load it all
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _SELDOM:
+        yield
+        return
+    gc.set_threshold(_SELDOM)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def allow_dask() -> None:

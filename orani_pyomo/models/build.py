@@ -7,7 +7,6 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core import ConcreteModel
 
 from orani_pyomo.blocks.economy import Economy
@@ -22,6 +21,7 @@ from orani_pyomo.models.core import Recipe
 from orani_pyomo.models.parameters import Overrides, recorded
 from orani_pyomo.models.provenance import inherited_notes
 from orani_pyomo.names import match, whole_number
+from orani_pyomo.startup import collecting_seldom
 from orani_pyomo.storage.databases import load_database
 from orani_pyomo.system.builder import Declarations
 
@@ -79,6 +79,7 @@ def required_headers(recipe: Recipe, db: Database) -> list[str]:
     return [*_EVERY_MODEL, *households, *recipe.required]
 
 
+@collecting_seldom()
 def build_model(
     db: Database | str | PathLike[str],
     name: str = "orani-f",
@@ -112,16 +113,16 @@ class Recalibrated:
         return getattr(vars(self)["original"], name)
 
 
+@collecting_seldom()
 def recalibrated(
     model: Any, parameters: Mapping[str, Any] | None = None, db: Database | None = None
 ) -> Any:
     """The model with further overrides, or on other data. A new structure needs a new model."""
     old = origin_of(model)
     given, earlier = (old.given, old.layers) if db is None else (db, ())
-    with PauseGC():
-        b, origin = _declared(given, old.name, old.years, parameters or {}, earlier)
-        with np.errstate(all="ignore"):
-            declared = b.recalibrated(model.declarations)
+    b, origin = _declared(given, old.name, old.years, parameters or {}, earlier)
+    with np.errstate(all="ignore"):
+        declared = b.recalibrated(model.declarations)
     if declared is None:
         return _built(b, origin)
     _check_coefficients(declared, b.must_be_positive)
@@ -129,7 +130,7 @@ def recalibrated(
 
 
 def _built(b: Economy, origin: Origin) -> ConcreteModel:
-    with np.errstate(all="ignore"), PauseGC():  # the trees are many small objects, and no garbage
+    with np.errstate(all="ignore"):
         model = b.model(origin.name)
     _check_coefficients(model.declarations, b.must_be_positive)
     model.origin = origin

@@ -51,7 +51,12 @@ def load_closure(source: str | PathLike[str] | Closure, model: Any) -> Closure:
         source.require_kind(model)
         return Closure(source.name, model, source.steps)
     path = locate_closure(source, origin_of(model).name)
-    return _read(path, model, ())
+    if path not in built_in_closures(origin_of(model).name).values():
+        return _read(path, model, ())
+    known = model.declarations.closures
+    if path not in known:
+        known[path] = _read(path, model, ()).steps
+    return Closure(path.stem, model, known[path])
 
 
 def _read(path: Path, model: Any, within: tuple[Path, ...]) -> Closure:

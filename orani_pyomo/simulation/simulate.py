@@ -25,9 +25,11 @@ from orani_pyomo.simulation.run import Run, changes_in_python
 from orani_pyomo.simulation.shocks import group_shocks
 from orani_pyomo.solvers.catalogue import serving
 from orani_pyomo.solvers.endings import SolverStopped
+from orani_pyomo.startup import collecting_seldom
 from orani_pyomo.system.symbols import Array
 
 
+@collecting_seldom()
 def simulate(
     model: Any,
     closure: Closure | str | PathLike[str] | None = None,

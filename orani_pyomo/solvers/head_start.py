@@ -32,7 +32,7 @@ def with_head_start(solver: Solver, base: LinearSystem) -> Solver:
                 best, least = point, size
             if setbacks > _PATIENCE:
                 return np.full_like(point, np.nan)
-            return base.solved(-residuals / sizes) * (size > TARGET / 10)
+            return base.solved(-residuals / sizes) * (size > TARGET / 2)
 
         if not options and not Path("ipopt.opt").exists():
             sizes = problem.sizes(x)

@@ -74,6 +74,8 @@ class Declarations:
     equations: dict[str, Equation] = field(default_factory=dict)
     plans: dict[bytes, Any] = field(default_factory=dict)
     """Condensations of recent closures, shared by all that have this structure."""
+    closures: dict[Any, Any] = field(default_factory=dict)
+    """The built-in closures that have been read, shared in the same way."""
 
     @cached_property
     def structure(self) -> list[Any]:
@@ -269,6 +271,7 @@ class Builder:
             each.rule = old.rule
         declared.equations = {name: each.twin() for name, each in earlier.equations.items()}
         declared.rules, declared.plans = earlier.rules, earlier.plans
+        declared.closures = earlier.closures
         declared.calibrate()
         return declared
 

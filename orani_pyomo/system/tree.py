@@ -235,10 +235,15 @@ def spread(value: Array, shape: tuple[int, ...]) -> np.ndarray:
 
 
 class Add(Node):
-    def apply(self, first: Array, second: Array = None, *others: Array) -> Array:
-        if second is None:
-            return first
-        return sum(others, first + second) if others else first + second
+    def value(self, at: Point, tape: Tape) -> Array:
+        known = tape if self.names else at.state.cache
+        result = known.get(self)
+        if result is None:
+            for arg in self.args:
+                term = arg.value(at, tape)
+                result = term if result is None else result + term
+            known[self] = result
+        return result
 
     def terms(
         self, at: Point, tape: Tape, wanted: Set[str], weight: Array = ONE, scope: Scope = ()
