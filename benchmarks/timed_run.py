@@ -3,14 +3,12 @@
 For Ipopt that is all the time inside Ipopt itself, which is nearly all MUMPS.
 """
 
-import sys
 import time
 from collections import Counter
 from typing import Any
 
 from orani_pyomo.cli import main
-from orani_pyomo.solvers import ipopt
-from orani_pyomo.system import linear
+from orani_pyomo.startup import own_process
 
 seconds: Counter[str] = Counter()
 
@@ -29,11 +27,15 @@ def time_calls(owner: Any, name: str, account: str) -> None:
 
 
 if __name__ == "__main__":
+    own_process()
+    from orani_pyomo.solvers import ipopt
+    from orani_pyomo.system import linear
+
     time_calls(linear, "splu", "factors")
     time_calls(ipopt, "solve_by_cyipopt", "factors")
     for callback in ("__init__", "constraints", "jacobian"):
         time_calls(ipopt._Callbacks, callback, "callbacks")
     try:
-        main(sys.argv[1:])
+        main()
     finally:
         print("factorisation", seconds["factors"] - seconds["callbacks"])

@@ -20,7 +20,7 @@ from orani_pyomo.system.pyomo_check import check_pyomo
 from orani_pyomo.system.state import State
 from orani_pyomo.system.symbols import ONE, ZERO, Dimension, Indexed, Kind, Variable
 from orani_pyomo.system.tracing import Rule, StandIn, trace
-from orani_pyomo.system.tree import Lookup, Source
+from orani_pyomo.system.tree import Lookup, Source, sharing
 
 
 @dataclass(frozen=True, eq=False)
@@ -309,6 +309,7 @@ class Builder:
             _attach(model, equation, kind, rule=equality(statement.rule))
         return model
 
+    @sharing()
     def _traced(self) -> Declarations:
         declared, stand_in = self._declared, self._declared.stand_in()
         for name, each in declared.coefficients.items():
@@ -326,6 +327,8 @@ class Builder:
     def _compiled(self, statement: Statement, stand_in: StandIn) -> Equation:
         variables, symbol = self._declared.variables, statement.symbol
         left, right = trace(statement.rule, stand_in, symbol.dims)
+        if isinstance(left, Lookup):  # its own node, since it can be read before it is worked out
+            left = left.reading(left.source)
         sides = anchor(left, right, variables) if statement.is_anchored else (left, right)
         return Equation(symbol.name, symbol.dims, symbol.doc, *sides, stated=(left, right))
 

@@ -8,7 +8,7 @@ from pyomo.core import expr as pyomo_expr
 from pyomo.core.expr.numvalue import is_potentially_variable, value
 
 from orani_pyomo.system.symbols import Array
-from orani_pyomo.system.tree import Call, Function, Lookup, Node, Source, node
+from orani_pyomo.system.tree import Call, Function, Lookup, Node, Source, made, node
 
 # Below this, (x**rho - 1)/rho loses more to rounding than three terms of its series leave out.
 _SERIES = 1e-4
@@ -19,7 +19,7 @@ _PLAIN = 1e-2
 def _callable(function: Function) -> Callable[..., Any]:
     def call(*args: Any) -> Any:
         if any(isinstance(arg, Node) for arg in args):
-            return Call(function, *map(node, args))
+            return made(Call, function, *map(node, args))
         if is_potentially_variable(args[0]):
             assert function.symbolic
             return function.symbolic(args[0], *map(value, args[1:]))

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from orani_pyomo.system.symbols import Dimension, Indexed, Variable
-from orani_pyomo.system.tree import RANK, Lookup, Node, Source, Sum, node
+from orani_pyomo.system.tree import RANK, Lookup, Node, Source, Sum, made, node
 
 Rule = Callable[..., Any]
 
@@ -57,7 +57,7 @@ def total(terms: Iterable[Any]) -> Any:
         if over:
             lengths = tuple((index.axis, len(index.dim.labels)) for index in over)
             names = tuple(f"{index.letter} in {index.dim.name}" for index in over)
-            term = Sum(node(term), lengths, names)
+            term = made(Sum, node(term), lengths, names)
         parts.append(term)
     return reduce(add, parts) if parts else 0
 
@@ -85,9 +85,16 @@ class _Scalar(Lookup):
 class _Array:
     def __init__(self, source: Source, symbol: Indexed) -> None:
         self._source, self._symbol = source, symbol
+        self._taken: dict[tuple[Any, ...], Lookup] = {}
 
     def __getitem__(self, index: Any) -> Lookup:
         index = index if isinstance(index, tuple) else (index,)
+        key = tuple([(p.dim.name, p.axis, p.letter) if isinstance(p, _Index) else p for p in index])
+        if key not in self._taken:
+            self._taken[key] = self._lookup(index)
+        return self._taken[key]
+
+    def _lookup(self, index: tuple[Any, ...]) -> Lookup:
         pairs = list(zip(self._symbol.dims, index, strict=True))
         free = [(dim, part) for dim, part in pairs if isinstance(part, _Index)]
         axes = [part.axis for _, part in free]
@@ -131,9 +138,10 @@ class StandIn:
         if isinstance(thing, Dimension):
             return _Set(thing)
         source = Source.VARIABLE if isinstance(thing, Variable) else Source.COEFFICIENT
-        if thing.dims:
-            return _Array(source, thing)
-        return _Scalar(source, name, np.asarray, frozenset())
+        found = (
+            _Array(source, thing) if thing.dims else _Scalar(source, name, np.asarray, frozenset())
+        )
+        return vars(self).setdefault(name, found)
 
 
 def trace(rule: Rule, model: StandIn, dims: tuple[Dimension, ...]) -> tuple[Node, ...]:

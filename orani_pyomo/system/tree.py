@@ -6,6 +6,8 @@ around it. Axes that it does not depend on have length 1, so NumPy broadcasts it
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import copy
 from dataclasses import dataclass
 from enum import Enum
@@ -96,44 +98,67 @@ class Node:
             yield from arg.walk()
 
     def __add__(self, other: Any) -> "Node":
-        return self if other == 0 else Add(self, node(other))
+        return self if other == 0 else made(Add, self, node(other))
 
     def __radd__(self, other: Any) -> "Node":
-        return self if other == 0 else Add(node(other), self)
+        return self if other == 0 else made(Add, node(other), self)
 
     def __sub__(self, other: Any) -> "Node":
-        return Add(self, Negate(node(other)))
+        return made(Add, self, made(Negate, node(other)))
 
     def __rsub__(self, other: Any) -> "Node":
-        return Add(node(other), Negate(self))
+        return made(Add, node(other), made(Negate, self))
 
     def __neg__(self) -> "Node":
-        return Negate(self)
+        return made(Negate, self)
 
     def __mul__(self, other: Any) -> "Node":
-        return self if other == 1 else Multiply(self, node(other))
+        return self if other == 1 else made(Multiply, self, node(other))
 
     def __rmul__(self, other: Any) -> "Node":
-        return self if other == 1 else Multiply(node(other), self)
+        return self if other == 1 else made(Multiply, node(other), self)
 
     def __truediv__(self, other: Any) -> "Node":
-        return self if other == 1 else Divide(self, node(other))
+        return self if other == 1 else made(Divide, self, node(other))
 
     def __rtruediv__(self, other: Any) -> "Node":
-        return Divide(node(other), self)
+        return made(Divide, node(other), self)
 
     def __pow__(self, other: Any) -> "Node":
-        return self if other == 1 else Power(self, node(other))
+        return self if other == 1 else made(Power, self, node(other))
 
     def __rpow__(self, other: Any) -> "Node":
-        return Power(node(other), self)
+        return made(Power, node(other), self)
 
     def __bool__(self) -> bool:
         raise TypeError("A rule cannot branch on a value: use a subset or a zero share.")
 
 
+_made: ContextVar[dict[Any, Node] | None] = ContextVar("the nodes made so far", default=None)
+
+
+@contextmanager
+def sharing() -> Iterator[None]:
+    """Equal expressions that are made here are one node, and so are worked out once."""
+    token = _made.set({})
+    try:
+        yield
+    finally:
+        _made.reset(token)
+
+
+def made(kind: Callable[..., Node], *parts: Any) -> Node:
+    if (known := _made.get()) is None:
+        return kind(*parts)
+    if (key := (kind, *parts)) not in known:
+        known[key] = kind(*parts)
+    return known[key]
+
+
 def node(value: Any) -> Node:
-    return value if isinstance(value, Node) else Number(value)
+    if isinstance(value, Node):
+        return value
+    return made(Number, value) if isinstance(value, int | float) else Number(value)
 
 
 def times(a: Array, b: Array) -> Array:
