@@ -120,6 +120,7 @@ def _rates(system: System, end: State, levels: Mapping[str, Array]) -> Iterator[
 def warn(messages: Iterable[str]) -> None:
     """Warn at the user's own line, however deep in this package we are."""
     frames = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
-    depth = sum(1 for _ in takewhile(lambda name: name.startswith("orani_pyomo."), frames))
+    ours = "orani_pyomo.", "contextlib"  # the second holds our decorators
+    depth = sum(1 for _ in takewhile(lambda name: name.startswith(ours), frames))
     for message in messages:
         warnings.warn(message, ResultWarning, stacklevel=depth + 1)
