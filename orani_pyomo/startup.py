@@ -27,7 +27,8 @@ def own_process() -> None:
     """Settings for a process that runs nothing of a user's: the command line, or a worker."""
     gc.set_threshold(_SELDOM)
     atexit.register(gc.freeze)
-    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # xarray would load it all
+    # Where Dask is installed, xarray would load its arrays only to see that ours are not those.
+    sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
 
 
 @contextmanager
@@ -44,5 +45,5 @@ def collecting_seldom() -> Iterator[None]:
 
 
 def allow_dask() -> None:
-    if sys.modules.get("dask", sys) is None:
-        del sys.modules["dask"]
+    if sys.modules.get("dask.array", sys) is None:
+        del sys.modules["dask.array"]
