@@ -114,7 +114,8 @@ def _solve(
         if _NUMERICAL.search(said):
             raise SolveError(settings.report(said)) from error
         raise settings.stopped(said) from error
-    x = problem.unknowns_at(np.array([each.value for each in problem.core_of(values)], float))
+    core = problem.plan.core_of(values)
+    x = problem.unknowns_at(np.array([each.value for each in core], float))
     if "max_iter" in _DEFAULTS.get(name, {}):
         is_ours = not settings.cut_short(_DEFAULTS[name]["max_iter"])
     else:

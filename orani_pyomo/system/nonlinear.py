@@ -29,18 +29,12 @@ class Problem:
         self._known: dict[str, Any] = {}
         """What has been worked out at the last point, which solvers and checks all ask for."""
 
-    def core_of(self, values: Mapping[str, Array]) -> np.ndarray:
-        """The levels of the core's unknowns, out of arrays by variable."""
-        return self.plan.core_of(values)
-
     def unknowns_in(self, values: Mapping[str, Array]) -> np.ndarray:
-        return self.unknowns_at(self.core_of(values))
+        return self.unknowns_at(self.plan.core_of(values))
 
     def unknowns_at(self, levels: np.ndarray) -> np.ndarray:
         plan = self.plan
-        return np.where(
-            plan.positive, np.log(levels), (levels - self.plan.bases) / plan.column_scales
-        )
+        return np.where(plan.positive, np.log(levels), (levels - plan.bases) / plan.column_scales)
 
     def _levels(self, x: np.ndarray) -> np.ndarray:
         return np.where(
