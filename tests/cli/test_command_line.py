@@ -1,7 +1,6 @@
 import shutil
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -141,17 +140,25 @@ def test_a_footnote_in_a_set_and_a_second_column_of_numbers(folder):
     assert "OCC.csv, row 5: 'Source: ABS' looks like a footnote" in orani("check", "db").err
 
 
+DIES_WHILE_WRITING = """
+import os, pathlib, runpy, sys
+opened = []
+def die_after_the_results(event, details):
+    if event == "open" and details[2] & os.O_WRONLY:
+        if "results.csv" in opened:
+            os._exit(9)
+        opened.append(pathlib.Path(str(details[0])).name)
+sys.addaudithook(die_after_the_results)
+runpy.run_module("orani_pyomo", run_name="__main__")
+"""
+
+
 def test_killing_a_run_while_it_writes_leaves_the_earlier_output_whole(folder):
     orani("run", "tariff-cut", "--out", "out")
     before = {path: path.read_bytes() for path in folder.glob("out/**/*") if path.is_file()}
-    process = subprocess.Popen(
-        [sys.executable, "-m", "orani_pyomo", "run", "wage-cut", "--out", "out"]
-    )
-    while not [path for path in folder.rglob("results.csv") if path not in before]:
-        assert process.poll() is None
-        time.sleep(0.002)
-    process.kill()
-    process.wait()
+    command = [sys.executable, "-c", DIES_WHILE_WRITING, "run", "wage-cut", "--out", "out"]
+    assert subprocess.run(command, check=False).returncode == 9
+    assert [path for path in folder.rglob("results.csv") if path not in before]
     assert {path: path.read_bytes() for path in before} == before
     assert orani_pyomo.load_result("out").title.startswith("Tariff")
     assert orani("run", "wage-cut", "--out", "out").code == 0

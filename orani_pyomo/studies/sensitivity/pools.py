@@ -4,11 +4,13 @@ import multiprocessing
 import os
 import pkgutil
 import signal
+import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from typing import Any
 
 from orani_pyomo.errors import InputError
@@ -19,6 +21,7 @@ CONNECT_SECONDS = 10.0
 DESERTED_SECONDS = 60.0
 """How long a cluster may be without workers before it counts as lost."""
 _IDLE_SECONDS = 60
+_FEEDER_SECONDS = 5
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -56,9 +59,31 @@ def local_pool(workers: int) -> Iterator[Pool]:
         env={name: os.environ.get(name, "1") for name in _THREAD_COUNTS},
     )
     try:
+        with ThreadPoolExecutor(1) as aside:  # where Ctrl-C cannot leave a worker half started
+            aside.submit(_start, executor).result()
         yield Pool(executor, workers, is_local=True)
     finally:
-        executor.shutdown(kill_workers=True)
+        _stop(executor)
+
+
+def _start(executor: Executor) -> None:
+    """Workers inherit this thread's deafness to Ctrl-C, which covers them until they prepare."""
+    if sys.platform != "win32":
+        resource_tracker.ensure_running()  # first, because its start unblocks the signal
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    executor.submit(int)  # the first task starts them all
+
+
+def _stop(executor: Any) -> None:
+    """Kill the workers, and wait for the thread that feeds them, which loky does not.
+
+    That thread frees the queue's locks as it ends. If Python exits meanwhile, loky reports a leak.
+    """
+    queue = getattr(executor, "_call_queue", None)
+    executor.shutdown(kill_workers=True)
+    if queue is not None and queue._thread:
+        queue._reader.close()  # or it would wait for ever to send a job that nobody reads
+        queue._thread.join(_FEEDER_SECONDS)
 
 
 def given_pool(
