@@ -42,6 +42,10 @@ def suggestion(name: object, known: Iterable[object]) -> str:
     return did_you_mean(name, choices) or f"The choices are {listing(choices, 12)}."
 
 
+def unaccented(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def match(name: object, known: Iterable[str], what: str) -> str:
     """The known name that `name` stands for; `what` says what kind of name it is."""
     if isinstance(known, dict) and isinstance(name, str) and name in known:

@@ -10,3 +10,9 @@ def shipped(folder: str) -> Path:
     beside = _PACKAGE.parent / folder
     inside = _PACKAGE / "shipped" / folder
     return inside if inside.is_dir() else beside
+
+
+def shipped_by_name(pattern: str) -> dict[str, Path]:
+    """The built-in files that match a pattern such as `scenarios/*.toml`, by their stems."""
+    folder, _, rest = pattern.partition("/")
+    return {path.stem: path for path in sorted(shipped(folder).glob(rest))}

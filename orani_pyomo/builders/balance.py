@@ -8,7 +8,7 @@ from orani_pyomo.builders.tables import FINAL, ByProduct, Tables
 from orani_pyomo.errors import DataError
 from orani_pyomo.names import listing
 
-_OF_ROW, _OF_OUTPUT = 0.01, 2e-5
+OF_TOTAL, OF_OUTPUT = 0.01, 2e-5
 """A gap is rounding, or a small discrepancy, up to the larger of these two shares."""
 
 
@@ -41,7 +41,7 @@ def _refuse_strange(labels: pd.Index, known: list[str]) -> None:
 def require_balance(tables: Tables) -> None:
     """Supply equals use for each product, and costs equal output for each industry."""
     supply, use = tables.supply.fillna(0).to_numpy(float), matrix(tables, tables.use)
-    count, rounding = len(tables.industries), _OF_OUTPUT * supply.sum()
+    count, rounding = len(tables.industries), OF_OUTPUT * supply.sum()
     if not (np.isfinite(use).all() and rounding > 0):
         raise DataError(f"{tables.title}: the tables have no output, or a cell that is infinite.")
     supplied = supply.sum(1) + aligned(tables.imports, tables.products)
@@ -77,7 +77,7 @@ def require_balance(tables: Tables) -> None:
 def _faults(
     kind: str, names: list[str], one: str, a: np.ndarray, other: str, b: np.ndarray, rounding: float
 ) -> list[tuple[float, str]]:
-    wrong = np.flatnonzero(abs(a - b) > np.maximum(_OF_ROW * np.maximum(abs(a), abs(b)), rounding))
+    wrong = np.flatnonzero(abs(a - b) > np.maximum(OF_TOTAL * np.maximum(abs(a), abs(b)), rounding))
     return [
         (abs(a[at] - b[at]), f"- {kind} {names[at]}: {one} {money(a[at])}, {other} {money(b[at])}")
         for at in wrong

@@ -12,7 +12,7 @@ from orani_pyomo.errors import InputError
 from orani_pyomo.files.text import find_file
 from orani_pyomo.files.workbooks import WORKBOOK_SUFFIXES
 from orani_pyomo.names import expect, fold, listing, whole_number
-from orani_pyomo.shipped_files import shipped
+from orani_pyomo.shipped_files import shipped_by_name
 
 _Path = str | os.PathLike[str]
 
@@ -56,5 +56,5 @@ def build_tables(
 
 def _locate_mapping(source: _Path) -> Path:
     path = find_file(Path(), source)
-    built_in = {file.stem: file for file in (shipped("data") / "mappings").glob("*.csv")}
+    built_in = shipped_by_name("data/mappings/*.csv")
     return path if path.is_file() else built_in.get(fold(source), path)

@@ -15,7 +15,7 @@ from orani_pyomo.database.core import Database
 from orani_pyomo.errors import DataError
 from orani_pyomo.files.tables import read_table
 from orani_pyomo.names import fold, listing, suggestion
-from orani_pyomo.shipped_files import shipped
+from orani_pyomo.shipped_files import shipped, shipped_by_name
 
 _NESTED = ("nace2", "nace1", "isic4")
 """Concordances whose codes nest. In any other, P1 says nothing of P10."""
@@ -43,7 +43,7 @@ def _members(sector: str, where: str) -> list[str]:
 
 def concordance(name_or_path: str | PathLike[str], codes: Iterable[str]) -> pd.Series:
     """The GTAP sector of each code that is known. Several, with spaces between, mean their mean."""
-    built_in = {file.stem: file for file in (shipped("data") / "concordances").glob("*.csv")}
+    built_in = shipped_by_name("data/concordances/*.csv")
     name = fold(name_or_path) if isinstance(name_or_path, str) else ""
     path = built_in.get(name, Path(name_or_path))
     if not path.is_file():

@@ -16,10 +16,11 @@ def fault(db: Database) -> str:
     if missing := [header for header in SHARES if header not in db]:
         return f"the data lack {', '.join(missing)}" * (len(missing) < len(SHARES))
     for header in SHARES:
-        sums = db[header].to_pandas().sum(axis=1, skipna=False)
-        if len(wrong := sums[~(abs(sums - 1) <= _ADDS_UP) | (db.array(header) < 0).any(1)]):
-            row = f"{header}({wrong.index[0]},*)"
-            return f"the shares {row} are negative or add up to {wrong.iloc[0]:.4g}"
+        shares = db.array(header)
+        sums = shares.sum(1)
+        if len(wrong := np.flatnonzero(~(abs(sums - 1) <= _ADDS_UP) | (shares < 0).any(1))):
+            row = f"{header}({db[header].to_pandas().index[wrong[0]]},*)"
+            return f"the shares {row} are negative or add up to {sums[wrong[0]]:.4g}"
     return ""
 
 

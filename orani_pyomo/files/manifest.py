@@ -30,13 +30,12 @@ def written_files(folder: Path) -> set[str]:
 def changed_files(folder: Path) -> list[str]:
     """Those of our files that were edited, or that have no digest to show otherwise."""
     digests = _entry(folder, "digests", dict)
-    present = sorted(name for name in written_files(folder) if (folder / name).is_file())
-    return [name for name in present if digests.get(name) != digest(folder / name)]
+    return [name for name in _present(folder) if digests.get(name) != digest(folder / name)]
 
 
 def refuse_other_output(folder: Path, kind: str) -> None:
     """Raise if a folder holds another kind of output, or one that was written there on its own."""
-    present = sorted(name for name in written_files(folder) if (folder / name).is_file())
+    present = _present(folder)
     held, digests = _entry(folder, "kind", str), _entry(folder, "digests", dict)
     if present and held and held != kind:
         raise InputError(
@@ -50,6 +49,10 @@ def refuse_other_output(folder: Path, kind: str) -> None:
             f"Writing {folder} would remove {listing(own, 3)}, which was saved there separately. "
             "Choose another folder, or move that."
         )
+
+
+def _present(folder: Path) -> list[str]:
+    return sorted(name for name in written_files(folder) if (folder / name).is_file())
 
 
 def _entry(folder: Path, key: str, kind: type) -> Any:

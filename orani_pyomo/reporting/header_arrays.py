@@ -9,6 +9,7 @@ import xarray as xr
 
 from orani_pyomo.database.core import Strings
 from orani_pyomo.errors import InputError
+from orani_pyomo.names import unaccented
 from orani_pyomo.reporting import choices
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.values import Values, unit_of
@@ -17,7 +18,6 @@ from orani_pyomo.storage.har_format import (
     dimension_names,
     gempack_names,
     set_title,
-    unaccented,
 )
 from orani_pyomo.system.selection import select
 from orani_pyomo.system.symbols import Dimension, Variable

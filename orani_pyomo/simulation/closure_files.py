@@ -9,7 +9,7 @@ from orani_pyomo.errors import ClosureError, UnknownNameError
 from orani_pyomo.files.text import find_file, read_toml
 from orani_pyomo.models.build import origin_of
 from orani_pyomo.names import expect, fold, suggestion
-from orani_pyomo.shipped_files import shipped
+from orani_pyomo.shipped_files import shipped_by_name
 from orani_pyomo.simulation.closure import FORMAT, Closure, Step
 from orani_pyomo.simulation.keys import check_format, checked, located
 from orani_pyomo.simulation.limits import Bound, plain_numbers
@@ -22,7 +22,7 @@ _KEYS = {"format": "number", "title": "text", "base": "text", "with": "table", "
 
 
 def built_in_closures(model_name: str) -> dict[str, Path]:
-    return {path.stem: path for path in sorted((shipped("closures") / model_name).glob("*.toml"))}
+    return shipped_by_name(f"closures/{model_name}/*.toml")
 
 
 def built_in_masks(model: Any, system: System) -> dict[str, Masks]:

@@ -1,7 +1,6 @@
 """A closed model as the text of a GAMS program."""
 
 import re
-import unicodedata
 from collections import Counter
 from io import StringIO
 from typing import Any
@@ -10,6 +9,7 @@ import pyomo.environ as pyo
 from pyomo.opt import WriterFactory
 
 from orani_pyomo.errors import InputError
+from orani_pyomo.names import unaccented
 
 _LONGEST = 60
 """GAMS allows 63 characters, and Pyomo may add `_lo` or `_hi`."""
@@ -40,9 +40,7 @@ class _Names:
 
     def __call__(self, component: Any) -> str:
         original = component.name
-        letters = unicodedata.normalize("NFKD", original)
-        stem = "".join(each for each in letters if not unicodedata.combining(each))
-        stem = re.sub(r"[^A-Za-z0-9]", "_", stem)
+        stem = re.sub(r"[^A-Za-z0-9]", "_", unaccented(original))
         name = stem = (stem if stem[0].isalpha() else f"s_{stem}")[:_LONGEST]
         while name.lower() in self._taken:
             self._repeats[stem.lower()] += 1

@@ -10,7 +10,7 @@ from orani_pyomo.errors import InputError, UnknownNameError
 from orani_pyomo.files.text import find_file, read_toml, similar_files
 from orani_pyomo.models.build import MODELS, MOST_YEARS
 from orani_pyomo.names import expect, fold, listing, match, suggestion, whole_number
-from orani_pyomo.shipped_files import shipped
+from orani_pyomo.shipped_files import shipped_by_name
 from orani_pyomo.simulation.closure_files import CHANGES, locate_closure, steps_of
 from orani_pyomo.simulation.keys import check_format, checked, located
 from orani_pyomo.simulation.scenario import SETTINGS, Data, Design, Scenario, Years
@@ -29,7 +29,7 @@ _KEYS = CHANGES | {
 
 
 def built_in_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(shipped("scenarios").glob("*.toml"))}
+    return shipped_by_name("scenarios/*.toml")
 
 
 def locate_scenario(source: str | PathLike[str]) -> Path:

@@ -1,10 +1,10 @@
 """What the reader and the writer of header-array files agree on: widths, text and names."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 
 from orani_pyomo.database.core import Strings
+from orani_pyomo.names import unaccented
 
 BLANKS = b"    "
 """Every record but a header's name starts with these."""
@@ -54,10 +54,6 @@ def encode(text: str) -> bytes:
 def is_gempack_name(name: str) -> bool:
     """Whether GEMPACK accepts it for an element, a set or a coefficient."""
     return bool(_NAME.fullmatch(name))
-
-
-def unaccented(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def gempack_names(names: Iterable[str]) -> dict[str, str]:

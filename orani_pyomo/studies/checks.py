@@ -53,13 +53,11 @@ def check_database(db: Database) -> Iterator[str]:
 
 def _check_optimisation(scenario: Scenario, question: Question) -> str:
     keys = scenario.optimise or {}
-    objectives = [keys[way] for way in ("maximise", "minimise") if keys.get(way)]
-    if len(objectives) != 1:
-        raise InputError("Give one result to maximise, or one to minimise.")
+    name = choices.objective_of(keys.get("maximise"), keys.get("minimise"))
     if question.limits or Method.of(**scenario.settings).name == "johansen":
         raise InputError("[optimise] cannot go with a [[bound]], or with Johansen's method.")
     count = len(choices.instruments(keys["over"], question))
-    objective, *_ = choices.outcomes(objectives[0], keys.get("subject_to", {}), question.system)
+    objective, *_ = choices.outcomes(name, keys.get("subject_to", {}), question.system)
     return (
         f"The objective is {objective.name}, and every instrument is exogenous ({count:,} in all)."
     )

@@ -14,6 +14,7 @@ import tomli_w
 from orani_pyomo.display import captioned, marked
 from orani_pyomo.errors import InputError
 from orani_pyomo.files.output import refuse_overwrite, whole_folder
+from orani_pyomo.reporting.choices import DECOMPOSED
 from orani_pyomo.simulation.result import Result
 from orani_pyomo.simulation.result_reading import description, load_result
 from orani_pyomo.simulation.result_writing import FORMAT, write_result, write_table
@@ -28,15 +29,7 @@ PRICES = {
     **dict.fromkeys(["delBOT", "delBOther", "delBCap"], "phi"),
 }
 """Real amounts, each with the price at whose start-of-year level a year's result values it."""
-_TOTALS = {
-    **dict.fromkeys(["contGDPexp", "contBOT"], "x0gdpexp"),
-    "contGDPinc": "x0gdpinc",
-    **dict.fromkeys(["contGDPfac", "x0gdpfac"], "x0gdpfac"),
-    **dict.fromkeys(["SalesDecomp", "fandecomp"], "x0com"),
-    "regx1primcon": "regx1prim_i",
-    "regemploycon": "regemploy_i",
-    "regadvantage": "regadv",
-}
+_TOTALS = DECOMPOSED | {"contBOT": "x0gdpexp", "contGDPfac": "x0gdpfac", "x0gdpfac": "x0gdpfac"}
 """Contributions, each with the total in whose percentage points it is measured."""
 _DESCRIBED = ("title", "report", "notes", "warnings")
 

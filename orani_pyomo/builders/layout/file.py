@@ -14,7 +14,7 @@ from orani_pyomo.builders.tables import FINAL
 from orani_pyomo.errors import InputError
 from orani_pyomo.files.text import find_file, read_toml, similar_files
 from orani_pyomo.names import fold, listing, match
-from orani_pyomo.shipped_files import shipped
+from orani_pyomo.shipped_files import shipped_by_name
 
 BY_PRODUCT = ["imports", "cif_fob", "duties", "residual", "product_totals"]
 BY_INDUSTRY = [
@@ -69,7 +69,7 @@ class Layout:
 
 
 def built_in_layouts() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((shipped("data") / "layouts").glob("*.toml"))}
+    return shipped_by_name("data/layouts/*.toml")
 
 
 def load_layout(source: str | PathLike[str]) -> Layout:

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from orani_pyomo.builders.balance import OF_OUTPUT, OF_TOTAL
 from orani_pyomo.builders.report import money
 from orani_pyomo.builders.tables import FINAL
 from orani_pyomo.errors import DataError
 from orani_pyomo.names import listing
 
-_OF_TOTAL, _OF_OUTPUT = 0.01, 2e-5
-"""A gap is rounding up to the larger of these two shares."""
 _PRINTED = 1e3
 """The weight of a printed total. The accounting identities may hide a statistical discrepancy."""
 _NEVER_NEGATIVE = ("supply", "use", "imported", "wages")
@@ -70,7 +69,7 @@ def require_printed_totals(entries: pd.DataFrame) -> None:
         first = terms[signs < 0].groupby(groups).first()
         gaps = (ours - printed).abs()
         for name in gaps.index[
-            gaps > (_OF_TOTAL * printed.abs()).clip(lower=rounding).reindex(gaps.index)
+            gaps > (OF_TOTAL * printed.abs()).clip(lower=rounding).reindex(gaps.index)
         ]:
             place = f"{first.at[name, 'key']}: {first.at[name, 'where']}"
             text = f"{place} has {money(printed[name])}, but its cells add to {money(ours[name])}"
@@ -115,7 +114,7 @@ def _identities(entries: pd.DataFrame, at_basic_prices: bool) -> Iterator[_Sum]:
 
 
 def _rounding(entries: pd.DataFrame) -> float:
-    return _OF_OUTPUT * float(entries.loc[entries["part"] == "supply", "value"].abs().sum())
+    return OF_OUTPUT * float(entries.loc[entries["part"] == "supply", "value"].abs().sum())
 
 
 def _cells(texts: pd.Series, most: int = 12) -> str:

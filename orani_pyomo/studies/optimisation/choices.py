@@ -53,6 +53,12 @@ class Outcome:
     limits: tuple[float, float] = (-np.inf, np.inf)
 
 
+def objective_of(maximise: str | None, minimise: str | None) -> str:
+    if (objective := maximise or minimise) is None or (maximise and minimise):
+        raise InputError("Give one result to maximise, or one to minimise.")
+    return objective
+
+
 def ends(text: str, given: Any) -> tuple[float, float]:
     pair = list(given) if isinstance(given, list | tuple | np.ndarray) else []
     if len(pair) != 2 or not all(end is None or isinstance(end, Real) for end in pair):

@@ -50,8 +50,7 @@ def optimise(
     shocks; None is no limit. `settings` are those of `simulate`. The optimum is local, and
     `result.limits` has the shadow prices.
     """
-    if (objective := maximise or minimise) is None or (maximise and minimise):
-        raise InputError("Give one result to maximise, or one to minimise.")
+    objective = choices.objective_of(maximise, minimise)
     if Method.of(**settings).name == "johansen":
         raise InputError("Johansen's model is linear, so it has no optimum. Use another method.")
     shocks = {} if shocks is None else shocks
